@@ -1,0 +1,1 @@
+"""Running, evaluating and training agents."""

@@ -1,0 +1,55 @@
+/* The hindsight optimum: the best schedule for orders that are all known. */
+#ifndef OBSRP_SOLVE_H
+#define OBSRP_SOLVE_H
+
+#include "model/instance.h"
+
+/* Where a solve begins. All zero is the start of a shift. */
+typedef struct {
+    double time;
+    /* With `in_tour`, the first tour is set up and under way at `place`. The instance's order 0
+     * then stands for the cart: its size is the load, its items are those still to pick (there
+     * may be none), its release is 0, and it counts as `cart_orders` orders (there may be none). */
+    bool in_tour;
+    obsrp_point place;
+    int32_t cart_orders;
+} obsrp_opening;
+
+/* Called about 20 times a second, on the calling thread. A true result stops the solve. */
+typedef bool (*obsrp_poll)(void *context, double value, double bound);
+
+/* A limit of 0 is no limit. */
+typedef struct {
+    obsrp_objective objective;
+    obsrp_opening opening;
+    double time_limit;   /* seconds */
+    int64_t work_limit;  /* in steps of roughly 20 ns. Unlike a time limit, it repeats exactly. */
+    size_t memory_limit; /* bytes */
+    double target_gap;   /* stop once value / bound - 1 is at most this */
+    int32_t threads;
+    const obsrp_schedule *start; /* a feasible schedule to improve on, or NULL */
+    obsrp_poll poll;
+    void *poll_context;
+} obsrp_solve_options;
+
+typedef enum {
+    OBSRP_STOP_OPTIMAL,
+    OBSRP_STOP_GAP,
+    OBSRP_STOP_TIME,
+    OBSRP_STOP_WORK,
+    OBSRP_STOP_MEMORY,
+    OBSRP_STOP_POLL,
+    OBSRP_STOP_EXHAUSTED, /* no method is left that could close the gap */
+} obsrp_stop_reason;
+
+/* For turnover, `value` and `bound` are sums over the orders, not means. */
+typedef struct {
+    double value, bound;
+    obsrp_stop_reason reason;
+} obsrp_outcome;
+
+/* Fills `schedule` whatever the reason for stopping, unless it returns an error. */
+int obsrp_solve(const obsrp_instance *instance, const obsrp_solve_options *options,
+                obsrp_schedule *schedule, obsrp_outcome *outcome);
+
+#endif

@@ -1,0 +1,28 @@
+"""Order picking with orders that arrive over time, measured against the hindsight optimum.
+
+The public interface is what `__all__` lists, here and in the packages that docs/api.md names.
+"""
+
+from obsrp._version import __version__
+from obsrp.checker import check
+from obsrp.errors import InputError, InputWarning, ScheduleError
+from obsrp.files import read
+from obsrp.instance import Instance, Order, Picker
+from obsrp.schedule import Pick, Schedule, Tour
+from obsrp.warehouse import Warehouse
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Order",
+    "Pick",
+    "Picker",
+    "Schedule",
+    "ScheduleError",
+    "Tour",
+    "Warehouse",
+    "__version__",
+    "check",
+    "read",
+]

@@ -1,0 +1,68 @@
+from libc.stdint cimport int32_t
+
+
+cdef extern from "model/status.h" nogil:
+    enum:
+        OBSRP_OK
+        OBSRP_ERROR_NO_MEMORY
+        OBSRP_ERROR_BAD_ARGUMENT
+        OBSRP_ERROR_NEEDS_GEOMETRY
+        OBSRP_ERROR_INTERRUPTED
+
+
+cdef extern from "model/instance.h" nogil:
+    ctypedef enum obsrp_objective:
+        OBSRP_MAKESPAN
+        OBSRP_TURNOVER
+
+    ctypedef struct obsrp_point:
+        double x
+        double y
+
+    ctypedef struct obsrp_warehouse:
+        int32_t num_aisles
+        int32_t num_cross_aisles
+        int32_t num_rows
+        const double *aisles
+        const double *cross_aisles
+        const double *distances
+        obsrp_point depot
+
+    ctypedef struct obsrp_picker:
+        double speed
+        double pick_time
+        double setup_time
+        double capacity
+
+    ctypedef struct obsrp_instance:
+        obsrp_warehouse warehouse
+        obsrp_picker picker
+        int32_t num_orders
+        const double *release
+        const double *size
+        const int32_t *first_item
+        const obsrp_point *items
+
+    ctypedef struct obsrp_schedule:
+        int32_t num_tours
+        int32_t *first_pick
+        double *end
+        int32_t *item
+        double *done
+
+
+cdef class PackedInstance:
+    cdef obsrp_instance c
+    cdef readonly tuple orders
+    cdef readonly Py_ssize_t num_items
+    cdef object warehouse
+    cdef double *numbers
+    cdef int32_t *first_item
+
+
+cdef class PackedSchedule:
+    cdef obsrp_schedule c
+    cdef readonly PackedInstance instance
+
+
+cdef int raise_for(int code) except -1

@@ -1,0 +1,88 @@
+"""Checks a schedule against the rules. Plain Python, sharing no code with the solver."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from obsrp.errors import ScheduleError, located
+from obsrp.instance import CAPACITY_SLACK, Instance, Order, require_instance
+from obsrp.schedule import Schedule, Tour
+
+
+def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> None:
+    """Raise a `ScheduleError` that names the first rule which `schedule` breaks.
+
+    A schedule may be slower than it has to be. It may be given in its JSON form.
+    """
+    orders = {order.id: order for order in require_instance(instance).orders}
+    if not isinstance(schedule, Schedule):
+        schedule = Schedule.from_dict(schedule, instance)
+    delivered: set[str] = set()
+    clock = 0.0
+    for index, tour in enumerate(schedule.tours):
+        with located(f"tours[{index}]"):
+            _check_batch(instance, orders, tour, delivered)
+            _check_times(instance, orders, tour, clock)
+        delivered.update(tour.orders)
+        clock = tour.end
+    for order in instance.orders:
+        if order.id not in delivered:
+            raise ScheduleError(f"order {order.id!r} is never picked")
+
+
+def _check_batch(
+    instance: Instance, orders: Mapping[str, Order], tour: Tour, delivered: set[str]
+) -> None:
+    if not tour.picks:
+        raise ScheduleError("the tour picks nothing")
+    picked: set[tuple[str, int]] = set()
+    for pick in tour.picks:
+        if pick.order not in orders:
+            raise ScheduleError(f"order {pick.order!r} is not in the instance")
+        if pick.item not in range(len(orders[pick.order].items)):
+            raise ScheduleError(f"order {pick.order!r} has no item {pick.item}")
+        if pick.order in delivered or (pick.order, pick.item) in picked:
+            raise ScheduleError(f"item {pick.item} of order {pick.order!r} is picked twice")
+        picked.add((pick.order, pick.item))
+    for name in tour.orders:
+        for item in range(len(orders[name].items)):
+            if (name, item) not in picked:
+                raise ScheduleError(
+                    f"item {item} of order {name!r} is missing from the tour, "
+                    "and an order is never split over tours"
+                )
+    load, capacity = math.fsum(orders[name].size for name in tour.orders), instance.picker.capacity
+    if load > capacity * CAPACITY_SLACK * (1 + 1e-12):
+        raise ScheduleError(f"the load of {load:g} is over the cart's capacity of {capacity:g}")
+
+
+def _check_times(instance: Instance, orders: Mapping[str, Order], tour: Tour, start: float) -> None:
+    warehouse, picker = instance.warehouse, instance.picker
+    place, clock = warehouse.depot, start + picker.setup_time
+    for pick in tour.picks:
+        order = orders[pick.order]
+        item = order.items[pick.item]
+        what = f"item {pick.item} of order {pick.order!r} is done at {pick.done:.10g}"
+        if _too_early(pick.done, order.release + picker.pick_time):
+            raise ScheduleError(
+                f"{what}, so its pick begins before the order's release at {order.release:.10g}"
+            )
+        soonest = clock + warehouse.distance(place, item) / picker.speed + picker.pick_time
+        if _too_early(pick.done, soonest):
+            raise ScheduleError(f"{what}, but walking there and picking takes until {soonest:.10g}")
+        if pick.release not in (None, order.release):
+            raise ScheduleError(
+                f"order {pick.order!r} has the release {pick.release} in the schedule, "
+                f"but {order.release} in the instance"
+            )
+        place, clock = item, pick.done
+    soonest = clock + warehouse.distance(place, warehouse.depot) / picker.speed
+    if _too_early(tour.end, soonest):
+        raise ScheduleError(
+            f"the tour ends at {tour.end:.10g}, but the walk to the depot takes until {soonest:.10g}"
+        )
+
+
+def _too_early(time: float, soonest: float) -> bool:
+    # Written so that a NaN is too early.
+    return not time >= soonest - 1e-6 - 1e-14 * soonest

@@ -1,0 +1,63 @@
+"""The `obsrp` command. Each subcommand is a module with `configure(parser)` and `run(args)`.
+
+All of them load for every run, so they import heavy libraries inside `run`.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from obsrp import InputError, __version__
+
+COMMANDS = ("check",)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="obsrp", description="How far is a picking policy from the hindsight optimum?"
+    )
+    version = f"obsrp {__version__}"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"obsrp.cli.{name}")
+        # Abbreviated flags would stop working when a later release adds a similar flag.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.configure(command)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+        command.add_argument("--version", action="version", version=version)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_args: object, **_kwargs: object) -> None:
+    print(f"obsrp: warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            code: int = args.run(args)
+        sys.stdout.flush()
+        return code
+    except (InputError, ImportError) as error:
+        print(f"obsrp: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("obsrp: error: out of memory", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("obsrp: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would fail again in its last flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

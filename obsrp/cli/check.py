@@ -1,0 +1,51 @@
+"""Check an instance, or a schedule against its instance."""
+
+import argparse
+import json
+from typing import Any
+
+from obsrp import Instance, Schedule, ScheduleError, check
+from obsrp.cli.inputs import add_input_flags, read_instance
+from obsrp.errors import located
+from obsrp.files import read_json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the instance")
+    parser.add_argument(
+        "schedule", metavar="SCHEDULE", nargs="?", help="a schedule, or the output of solve --json"
+    )
+    add_input_flags(parser)
+
+
+def read_schedule(path: str, instance: Instance) -> Schedule:
+    """A checked schedule from a file that holds one, alone or inside a result."""
+    document = read_json(path)
+    if isinstance(document, dict) and "tours" not in document:
+        document = document.get("schedule", document)
+    with located(path):
+        schedule = Schedule.from_dict(document, instance)
+        check(instance, schedule)
+    return schedule
+
+
+def run(args: argparse.Namespace) -> int:
+    instance = read_instance(args.file, args)
+    facts: dict[str, Any] = {"orders": len(instance.orders)}
+    if args.schedule is not None:
+        try:
+            schedule = read_schedule(args.schedule, instance)
+        except ScheduleError as error:
+            if args.json:
+                print(json.dumps({"format": 1, "valid": False, "error": str(error)}))
+            raise
+        facts |= {
+            "tours": len(schedule.tours),
+            "makespan": schedule.makespan,
+            "turnover": schedule.turnover,
+        }
+    if args.json:
+        print(json.dumps({"format": 1, "valid": True, **facts}))
+    else:
+        print("valid:", ", ".join(f"{name} {value:.10g}" for name, value in facts.items()))
+    return 0
