@@ -79,7 +79,7 @@ def _check_times(instance: Instance, orders: Mapping[str, Order], tour: Tour, st
     soonest = clock + warehouse.distance(place, warehouse.depot) / picker.speed
     if _too_early(tour.end, soonest):
         raise ScheduleError(
-            f"the tour ends at {tour.end:.10g}, but the walk to the depot takes until {soonest:.10g}"
+            f"the tour ends at {tour.end:.10g}, but the walk back takes until {soonest:.10g}"
         )
 
 

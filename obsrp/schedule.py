@@ -72,7 +72,7 @@ class Schedule:
             for pick in tour.picks:
                 if pick.release is None:
                     raise InputError(
-                        "this schedule holds no releases: use Schedule.from_dict(document, instance)"
+                        "the schedule has no releases: use Schedule.from_dict(document, instance)"
                     )
                 turnovers[pick.order] = tour.end - pick.release
         return math.fsum(turnovers.values()) / len(turnovers) if turnovers else 0.0
