@@ -6,7 +6,7 @@ The public interface is what `__all__` lists, here and in the packages that docs
 from obsrp._version import __version__
 from obsrp.checker import check
 from obsrp.errors import InputError, InputWarning, ScheduleError
-from obsrp.files import read
+from obsrp.files import read, read_all
 from obsrp.instance import Instance, Order, Picker
 from obsrp.schedule import Pick, Schedule, Tour
 from obsrp.warehouse import Warehouse
@@ -25,4 +25,5 @@ __all__ = [
     "__version__",
     "check",
     "read",
+    "read_all",
 ]

@@ -2,19 +2,98 @@
 
 import argparse
 from collections.abc import Sequence
+from typing import Any
 
-from obsrp import Instance, read
+from obsrp import Instance, read, read_all
+from obsrp.files.options import CHOICES, NAMES, flag
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.strip("[]() ").split(",") if word.strip()]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers with commas, not {text!r}") from None
+
+
+def _aisles(text: str) -> int | list[float]:
+    return int(text) if text.isdecimal() else _numbers(text)
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected ROLE=HEADER, such as order=No, not {text!r}")
+    return role.strip().lower(), header
+
+
+# For each group of the help: option, type, metavar and meaning.
+_FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
+    "the picker, in place of what a file says or implies": [
+        ("speed", float, "M/S", "walking speed"),
+        ("pick_time", float, "SECONDS", "time for one pick"),
+        ("capacity", float, "SIZE", "what a cart holds: orders, unless they have sizes"),
+        ("setup_time", float, "SECONDS", "time at the depot before each tour"),
+    ],
+    "benchmark files (Henn, Albareda, Hessler and Irnich)": [
+        ("layout", str, "FILE", "the settings or layout file, if it is not beside the orders"),
+        ("arrivals", str, "FILE", "Gil-Borras's arrival times; without them all orders are at 0"),
+    ],
+    "the warehouse of an order log; what is not given is inferred": [
+        ("warehouse", str, "FILE", "an instance without orders, as JSON"),
+        ("aisles", _aisles, "N|X,X,...", "the number of aisles, or their x positions"),
+        ("aisle_spacing", float, "METRES", "distance between neighbouring aisles"),
+        ("aisle_length", float, "METRES", "distance from the front cross-aisle to the back one"),
+        ("blocks", int, "N", "number of equal blocks between cross-aisles"),
+        ("cross_aisles", _numbers, "Y,Y,...", "the y positions of the cross-aisles"),
+        ("depot", _numbers, "X,Y", "where tours start and end"),
+        ("snap", float, "METRES", "how far a rack face may be from its aisle"),
+        ("locations", str, "FILE", "a table of location codes and their places"),
+    ],
+    "order logs (CSV, TSV, Excel)": [
+        ("columns", _column, "ROLE=HEADER", "name a column, as in order=OrderNumber; repeatable"),
+        ("split", str, "day", "make one instance of each day"),
+        ("start", str, "TIME", "when the clock starts (default: at the first order)"),
+        ("timezone", str, "ZONE", "the warehouse's time zone, such as Europe/Berlin"),
+        ("date_order", str, "dmy|mdy|ymd", "how to read a date such as 03/04/2025"),
+        ("decimal", str, ".|,", "the decimal mark, which settles a number such as 1,250"),
+        ("encoding", str, "NAME", "the encoding of a text file that is not Unicode"),
+        ("sheet", str, "NAME", "the sheet of a workbook"),
+        ("skip_bad_rows", None, "", "leave out rows that cannot be read, and list them"),
+    ],
+}
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that say how to read a file. JSON needs none."""
+    """Add the flags that say how to read a file. Each is None in `args` unless it is given."""
+    for title, flags in _FLAGS.items():
+        group = parser.add_argument_group(title)
+        for name, kind, metavar, meaning in flags:
+            if kind is None:
+                group.add_argument(flag(name), action="store_true", default=None, help=meaning)
+                continue
+            group.add_argument(
+                flag(name),
+                dest=name,
+                action="append" if name == "columns" else "store",
+                type=kind,
+                choices=CHOICES.get(name),
+                metavar=metavar,
+                help=meaning,
+            )
+
+
+def input_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The input flags that were given, as options of `obsrp.read`."""
+    given = {name: getattr(args, name) for name in NAMES if getattr(args, name) is not None}
+    return {name: dict(value) if name == "columns" else value for name, value in given.items()}
 
 
 def read_instance(path: str, args: argparse.Namespace) -> Instance:
     """The one instance in a file."""
-    return read(path)
+    return read(path, **input_options(args))
 
 
 def read_instances(paths: Sequence[str], args: argparse.Namespace) -> list[Instance]:
     """Every instance in the files."""
-    return [read(path) for path in paths]
+    options = input_options(args)
+    return [instance for path in paths for instance in read_all(path, **options)]

@@ -1,32 +1,30 @@
 """Reading and writing files."""
 
-import json
-import os
-from pathlib import Path
 from typing import Any
 
-from obsrp.errors import InputError, located
-from obsrp.files.atomic import write_text
+from obsrp.errors import InputError
+from obsrp.files import instances
+from obsrp.files.documents import read_json, write_json
+from obsrp.files.options import checked
+from obsrp.files.published import henn
+from obsrp.files.source import PathName, opened
 from obsrp.instance import Instance
 
-__all__ = ["read", "read_json", "write_json"]
+__all__ = ["read", "read_all", "read_json", "write_json"]
 
 
-def read_json(path: str | os.PathLike[str]) -> Any:
-    """The document in a JSON file."""
-    try:
-        return json.loads(Path(path).read_bytes())
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
+def read_all(source: PathName, **options: Any) -> list[Instance]:
+    """Every instance in a file."""
+    given = checked(options)
+    with opened(source, given.get("encoding")) as file:
+        if henn.recognises(file.head):
+            return [henn.read(file, given)]
+        return instances.read(file, given)
 
 
-def write_json(path: str | os.PathLike[str], document: object) -> None:
-    """Write a document as JSON, atomically."""
-    write_text(path, json.dumps(document, allow_nan=False) + "\n")
-
-
-def read(path: str | os.PathLike[str]) -> Instance:
-    """Read an instance from a file."""
-    document = read_json(path)
-    with located(path):
-        return Instance.from_dict(document)
+def read(source: PathName, **options: Any) -> Instance:
+    """The one instance in a file."""
+    found = read_all(source, **options)
+    if len(found) != 1:
+        raise InputError(f"{source}: there are {len(found)} instances, where one is expected")
+    return found[0]

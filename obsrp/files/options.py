@@ -1,0 +1,100 @@
+"""The options of `obsrp.read`. Each has a flag of the same name on the command line."""
+
+import codecs
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, time, tzinfo
+from typing import Any, TypedDict, cast
+
+from obsrp import fields
+from obsrp.errors import InputError
+from obsrp.files.source import PathName, warn
+from obsrp.instance import Instance, Picker
+from obsrp.warehouse import Warehouse
+
+
+class Options(TypedDict, total=False):
+    """docs/order-logs.md and docs/benchmark-files.md say what each option does."""
+
+    speed: float
+    pick_time: float
+    capacity: float
+    setup_time: float
+
+    layout: PathName
+    arrivals: PathName
+
+    warehouse: PathName | Mapping[str, Any] | Warehouse | Instance
+    aisles: int | Sequence[float]
+    aisle_spacing: float
+    aisle_length: float
+    blocks: int
+    cross_aisles: Sequence[float]
+    depot: Sequence[float]
+    snap: float
+    locations: Any
+
+    columns: Mapping[str, str]
+    split: str
+    start: str | float | datetime | time
+    timezone: str | tzinfo
+    date_order: str
+    decimal: str
+    encoding: str
+    sheet: str
+    skip_bad_rows: bool
+
+
+NAMES = tuple(Options.__annotations__)
+PICKER = ("speed", "pick_time", "capacity", "setup_time")
+BENCHMARK = ("layout", "arrivals")
+CHOICES = {"split": ("day",), "date_order": ("dmy", "mdy", "ymd"), "decimal": (".", ",")}
+
+_NUMBERS = {
+    "speed": fields.positive,
+    "pick_time": fields.non_negative,
+    "capacity": fields.positive,
+    "setup_time": fields.non_negative,
+    "aisle_spacing": fields.positive,
+    "aisle_length": fields.positive,
+    "snap": fields.non_negative,
+}
+
+
+def flag(name: str) -> str:
+    return "--column" if name == "columns" else "--" + name.replace("_", "-")
+
+
+def checked(given: Mapping[str, Any]) -> Options:
+    """The options that are set. None stands for an option that is not."""
+    for name in given:
+        if name not in NAMES:
+            close = difflib.get_close_matches(name, NAMES, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(NAMES)}"
+            raise InputError(f"unknown option {name!r}: {hint}")
+    options = {name: value for name, value in given.items() if value is not None}
+    for name, value in options.items():
+        if name in _NUMBERS:
+            options[name] = _NUMBERS[name](value, flag(name))
+        elif name in CHOICES:
+            fields.choice(value, flag(name), CHOICES[name])
+    if "encoding" in options:
+        try:
+            b"text".decode(codecs.lookup(options["encoding"]).name, "replace")
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"unknown --encoding {fields.shown(options['encoding'])}") from None
+    return cast(Options, options)
+
+
+def warn_of_unused(options: Options, used: Collection[str], where: object, kind: str) -> None:
+    if unused := [flag(name) for name in options if name not in used]:
+        warn(where, f"this is {kind}, which has no use for {', '.join(unused)}")
+
+
+def picker_options(options: Options) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in PICKER}
+
+
+def overridden(picker: Picker, options: Options) -> Picker:
+    return replace(picker, **picker_options(options))

@@ -1,0 +1,151 @@
+"""A file's bytes and their encoding. Every reader gets its text from here."""
+
+import codecs
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+from obsrp import fields
+from obsrp.errors import InputError, InputWarning, located
+
+PathName: TypeAlias = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 500_000_000
+
+_HEAD_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 20
+
+# The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+class Source:
+    """The content of a file. A pipe works too, since the file is read once."""
+
+    def __init__(self, path: PathName, encoding: str | None = None) -> None:
+        self.path = Path(path)
+        self.data = _read_bytes(self.path)
+        self._given_encoding = encoding
+
+    @property
+    def head(self) -> str:
+        """The start of the text, decoded well enough to tell formats apart."""
+        encoding = _marked_encoding(self.data) or self._given_encoding or "utf-8"
+        return self.data[:_HEAD_BYTES].decode(encoding, "replace").lstrip("\ufeff \t\r\n")
+
+    @cached_property
+    def encoding(self) -> str:
+        """An encoding in which all of the file decodes."""
+        stated = _marked_encoding(self.data) or self._given_encoding
+        bad_byte = _first_bad_byte(self.data, stated or "utf-8")
+        if bad_byte is None:
+            return stated or "utf-8"
+        if stated is not None:
+            line = self.data[:bad_byte].decode(stated, "replace").count("\n") + 1
+            raise InputError(f"line {line} is not valid {stated.removesuffix('-sig')} text")
+        guess = _code_page(self.data, bad_byte)
+        self.warn(f"the text is not UTF-8, and is read as {guess}: --encoding names another")
+        return guess
+
+    def text(self) -> str:
+        """The whole text, with every kind of line end as a newline."""
+        return _tidy(self.data.decode(self.encoding))
+
+    def ascii_text(self) -> str:
+        """The text of a format in which only comments go beyond ASCII."""
+        return _tidy(self.data.decode(_marked_encoding(self.data) or "utf-8", "replace"))
+
+    def stream(self) -> io.TextIOWrapper:
+        """The text line by line, without a second copy of the file in memory."""
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
+
+    def warn(self, message: str) -> None:
+        warn(self.path, message)
+
+
+@contextmanager
+def opened(path: PathName, encoding: str | None = None) -> Iterator[Source]:
+    """A file's content. Errors inside the block are put down to that file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {fields.shown(path)}")
+    with located(path):
+        yield Source(path, encoding)
+
+
+def warn(where: object, message: str) -> None:
+    warnings.warn(f"{where}: {message}", InputWarning, stacklevel=3)
+
+
+def _read_bytes(path: Path) -> bytes:
+    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    try:
+        size = path.stat().st_size
+        with open(path, "rb") as file:
+            if size > MAX_FILE_BYTES:
+                raise too_large
+            # A pipe states no size, so what follows the stated size is counted as it comes.
+            chunks = [file.read(size)]
+            while chunk := file.read(_CHUNK_BYTES):
+                chunks.append(chunk)
+                size += len(chunk)
+                if size > MAX_FILE_BYTES:
+                    raise too_large
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+    return b"".join(chunks)
+
+
+def _tidy(text: str) -> str:
+    # A Ctrl-Z ends files that DOS tools have copied.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte that goes with each ASCII character.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and 8 * others.count(0) < len(others):
+            return encoding
+    return None
+
+
+def _first_bad_byte(data: bytes, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(data), _CHUNK_BYTES):
+        end = start + _CHUNK_BYTES
+        try:
+            decoder.decode(data[start:end], final=end >= len(data))
+        except UnicodeError as error:
+            return start + int(getattr(error, "start", 0))
+    return None
+
+
+def _code_page(data: bytes, bad_byte: int) -> str:
+    from charset_normalizer import from_bytes
+
+    start = max(data.rfind(b"\n", 0, bad_byte), bad_byte - 1000, 0)
+    sample = data[start : start + _HEAD_BYTES].rsplit(b"\n", len(data) > start + _HEAD_BYTES)[0]
+    # A few accents fit many code pages, so the commonest wins wherever it gives plausible text.
+    if b"\0" not in sample:
+        western = from_bytes(sample, cp_isolation=["cp1252"]).best()
+        match = western or from_bytes(sample).best()
+        for guess in (*([match.encoding] if match else []), "cp1252"):
+            if _first_bad_byte(data, guess) is None:
+                return guess
+    raise InputError("this is not a text file in a known encoding: if it is text, give --encoding")
