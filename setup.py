@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 # Each binding in obsrp/, with the folders of csrc/ that it links.
 BINDINGS = {
     "_model": ["model"],
+    "_demand": ["demand"],
 }
 
 # Top-level packages named envs or agents would collide with other people's.

@@ -5,6 +5,7 @@ The public interface is what `__all__` lists, here and in the packages that docs
 
 from obsrp._version import __version__
 from obsrp.checker import check
+from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError
 from obsrp.files import read, read_all
 from obsrp.instance import Instance, Order, Picker
@@ -20,10 +21,12 @@ __all__ = [
     "Picker",
     "Schedule",
     "ScheduleError",
+    "Setting",
     "Tour",
     "Warehouse",
     "__version__",
     "check",
+    "generate",
     "read",
     "read_all",
 ]

@@ -12,7 +12,10 @@ from collections.abc import Sequence
 
 from obsrp import InputError, __version__
 
-COMMANDS = ("check",)
+COMMANDS = (
+    "generate",
+    "check",
+)
 
 
 def _parser() -> argparse.ArgumentParser:

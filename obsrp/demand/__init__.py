@@ -1,0 +1,16 @@
+"""Demand: settings, the instances drawn from them, and settings fitted to instances."""
+
+from obsrp.demand.generator import MAX_SEED, episode_length, generate
+from obsrp.demand.named import NAMED_SETTINGS, PAPER_SETTINGS, SettingLike, as_setting
+from obsrp.demand.setting import Setting
+
+__all__ = [
+    "MAX_SEED",
+    "NAMED_SETTINGS",
+    "PAPER_SETTINGS",
+    "Setting",
+    "SettingLike",
+    "as_setting",
+    "episode_length",
+    "generate",
+]

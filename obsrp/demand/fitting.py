@@ -1,0 +1,104 @@
+"""Settings fitted to instances."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obsrp import fields
+from obsrp.demand.setting import Setting
+from obsrp.errors import InputError
+from obsrp.instance import Instance, require_instance
+
+_PERIOD = 3600.0
+_MOST_PERIODS = 7 * 24
+_BURST_TIMES = (7.5, 15.0, 30.0, 60.0, 120.0, 240.0, 480.0)
+_BURST_SHARES = np.arange(0, 0.91, 0.02).round(2)
+
+Times = NDArray[np.float64]
+
+
+def fit_setting(instances: Instance | Sequence[Instance], name: str) -> Setting:
+    """Places and kinds of order as often as they were seen, and the likeliest arrivals."""
+    days = _comparable(instances)
+    orders = [order for day in days for order in day.orders]
+    places = Counter(item for order in orders for item in order.items)
+    kinds = Counter((len(order.items), order.size) for order in orders)
+    return Setting(
+        name=name,
+        warehouse=days[0].warehouse,
+        picker=days[0].picker,
+        orders=round(len(orders) / len(days)),
+        places=sorted(places),
+        popularity=[places[place] for place in sorted(places)],
+        items=[count for count, _ in sorted(kinds)],
+        sizes=[size for _, size in sorted(kinds)],
+        mix=[kinds[kind] for kind in sorted(kinds)],
+        **_fit_arrivals([np.sort([order.release for order in day.orders]) for day in days]),
+    )
+
+
+def _comparable(instances: Instance | Sequence[Instance]) -> list[Instance]:
+    given = [instances] if isinstance(instances, Instance) else instances
+    days = [day for day in fields.sequence(given, "instances") if require_instance(day).orders]
+    if not days:
+        raise InputError("demand cannot be fitted to no orders")
+    for day in days:
+        if (day.warehouse, day.picker) != (days[0].warehouse, days[0].picker):
+            raise InputError(
+                "demand is fitted to one warehouse and one picker, but those of "
+                f"{fields.shown(day.name)} differ from those of {fields.shown(days[0].name)}"
+            )
+    return days
+
+
+def _fit_arrivals(days: list[Times]) -> dict[str, Any]:
+    """The best of four models by the Bayesian information criterion.
+
+    They have a flat or an hourly rate, with or without bursts. Each day is watched from time 0
+    to its last release, and for at least a second.
+    """
+    ends = np.array([max(day[-1], 1.0) for day in days])
+    releases = np.concatenate(days)
+    excitements = {delay: _excitement(days, ends, delay) for delay in _BURST_TIMES}
+    price = math.log(len(releases) + 1) / 2
+    models = []
+    for period in (ends.max(), max(_PERIOD, ends.max() / _MOST_PERIODS)):
+        starts = np.arange(math.ceil(ends.max() / period)) * period
+        index = np.minimum(releases // period, len(starts) - 1).astype(int)
+        watched = np.clip(ends[:, None] - starts, 0, period).sum(axis=0)
+        rates = np.bincount(index, minlength=len(starts)) / np.maximum(watched, 1)
+        model: dict[str, Any] = {"orders_per_hour": 3600 * float(rates.mean())}
+        if len(rates) > 1:
+            model |= {"profile": (rates / rates.mean()).round(4), "period": period}
+        likelihood, bursts = _fit_bursts(rates[index], excitements, price)
+        models.append((likelihood - price * len(rates), model | bursts))
+    return max(models, key=lambda scored: scored[0])[1]
+
+
+def _fit_bursts(
+    rates: Times, excitements: dict[float, tuple[Times, float]], price: float
+) -> tuple[float, dict[str, float]]:
+    """The best log-likelihood on a grid, less the price of its two parameters, and those."""
+    best: tuple[float, dict[str, float]] = (float(np.log(rates).sum()) - len(rates), {})
+    for delay, (excited_rates, excited_total) in excitements.items():
+        for share in _BURST_SHARES[1:].tolist():
+            expected = (1 - share) * len(rates) + share * excited_total
+            likelihood = np.log((1 - share) * rates + share * excited_rates).sum() - expected
+            if likelihood - 2 * price > best[0]:
+                best = (likelihood - 2 * price, {"burst_share": share, "burst_time": delay})
+    return best
+
+
+def _excitement(days: list[Times], ends: Times, delay: float) -> tuple[Times, float]:
+    """For a burst share of 1: the rate set off at each release, and the orders set off in all."""
+    rates, total = [], 0.0
+    for day, end in zip(days, ends, strict=True):
+        rates.append(level := 0.0)
+        for decay in np.exp(-np.diff(day) / delay).tolist():
+            rates.append(level := (level + 1 / delay) * decay)
+        total += float((1 - np.exp((day - end) / delay)).sum())
+    return np.array(rates), total

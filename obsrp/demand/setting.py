@@ -1,0 +1,197 @@
+"""A setting: a warehouse, a picker, and the demand that instances are drawn from."""
+
+import dataclasses
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from obsrp import fields
+from obsrp._demand import PackedDemand
+from obsrp.demand.places import abc_popularity, default_places, median_place
+from obsrp.errors import InputError
+from obsrp.instance import CAPACITY_SLACK, MAX_ORDERS, Instance, Picker
+from obsrp.warehouse import Place, Warehouse
+
+FORMAT = 1
+MAX_ITEMS_PER_ORDER = 10_000
+
+PAPER_WAREHOUSE = Warehouse(aisles=range(0, 40, 4), cross_aisles=(0, 28, 56), depot=(0, 28))
+PAPER_PICKER = Picker(speed=0.8, pick_time=10, capacity=2)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Setting:
+    """A checked, immutable recipe for instances. The defaults are `small_c2_r200`.
+
+    Attributes
+    ----------
+    orders
+        The number of orders in an instance, where no other is asked for.
+    places, popularity
+        Where items lie, and each place's weight. By default the places cover the warehouse
+        and weigh the same.
+    items, sizes, mix
+        The kinds of order, as three columns: the number of items, the size (by default 1)
+        and the weight (by default equal).
+    orders_per_hour
+        The mean rate of arrivals, bursts included.
+    profile, period
+        The relative rate in each `period` of seconds. The profile repeats.
+    burst_share, burst_time
+        The share of orders that an earlier one sets off, and their mean delay in seconds.
+    """
+
+    name: str = "custom"
+    warehouse: Warehouse = PAPER_WAREHOUSE
+    picker: Picker = PAPER_PICKER
+    orders: int = 15
+    places: Sequence[Place] = ()
+    popularity: Sequence[float] = ()
+    items: Sequence[int] = (1, 2)
+    sizes: Sequence[float] = ()
+    mix: Sequence[float] = ()
+    orders_per_hour: float = 25.0
+    profile: Sequence[float] = (1.0,)
+    period: float = 3600.0
+    burst_share: float = 0.0
+    burst_time: float = 60.0
+
+    def __post_init__(self) -> None:
+        Instance(self.warehouse, self.picker, (), self.name)  # which checks these three
+        self._store("orders", fields.integer(self.orders, "orders", 0, MAX_ORDERS))
+        self._check_places()
+        self._check_kinds()
+        self._check_arrivals()
+
+    @staticmethod
+    def named(name: str) -> "Setting":
+        """One of the settings that docs/demand.md lists."""
+        from obsrp.demand.named import named_setting
+
+        return named_setting(name)
+
+    @staticmethod
+    def fit(instances: Instance | Sequence[Instance], *, name: str = "fitted") -> "Setting":
+        """The demand seen in instances that share a warehouse and a picker."""
+        from obsrp.demand.fitting import fit_setting
+
+        return fit_setting(instances, name)
+
+    def replace(self, **changes: Any) -> "Setting":
+        """A copy with other values. Columns that belong to a replaced one get their defaults."""
+        fields.record(changes, "the change", (), _KEYS)
+        dependents = {
+            "warehouse": ("places", "popularity"),
+            "places": ("popularity",),
+            "items": ("sizes", "mix"),
+        }
+        reset: dict[str, Any] = {
+            column: () for key in changes for column in dependents.get(key, ())
+        }
+        known = {key: value for key, value in changes.items() if key in _KEYS}
+        return dataclasses.replace(self, **(reset | known))
+
+    def with_hot_spots(self, hot_spots: Sequence[Place]) -> "Setting":
+        """A copy with ABC storage: the fifth of the places nearest a hot spot get 80% of demand.
+
+        The next 30% of the places get 15%, and the other half 5%.
+        """
+        if not (spots := self._located(hot_spots, "hot_spots")):
+            raise InputError("hot_spots must hold at least one place")
+        return self.replace(popularity=abc_popularity(self.warehouse, self.places, spots))
+
+    @cached_property
+    def median(self) -> Place:
+        """The place with the shortest mean walk to an item."""
+        return median_place(self.warehouse, self.places, self.popularity)
+
+    @classmethod
+    def from_dict(cls, document: object) -> "Setting":
+        """Build a setting from its JSON form, which docs/demand.md describes."""
+        fields.format_version(fields.record(document, "the setting", ()), "setting", FORMAT)
+        given = fields.record(document, "the setting", (), ("format", "hot_spots", *_KEYS))
+        if isinstance(given.get("orders"), list):
+            raise InputError("this is an instance, not a setting: `obsrp generate --fit` makes one")
+        values = {key: given[key] for key in _KEYS if key in given}
+        if "warehouse" in values:
+            values["warehouse"] = Warehouse.from_dict(values["warehouse"])
+        if "picker" in values:
+            values["picker"] = Picker.from_dict(values["picker"])
+        if "hot_spots" not in given:
+            return cls(**values)
+        if "popularity" in given:
+            raise InputError("the setting has both hot_spots and popularity: give one of them")
+        return cls(**values).with_hot_spots(given["hot_spots"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return {"format": FORMAT, **{key: _plain(getattr(self, key)) for key in _KEYS}}
+
+    def __repr__(self) -> str:
+        return f"<Setting {self.name!r}: {self.orders} orders, {self.orders_per_hour:.4g} an hour>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_packed"}
+
+    @cached_property
+    def _packed(self) -> PackedDemand:
+        return PackedDemand(self)
+
+    def _store(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _located(self, places: object, where: str) -> tuple[Place, ...]:
+        given = enumerate(fields.sequence(places, where))
+        return tuple(self.warehouse.locate(place, f"{where}[{index}]") for index, place in given)
+
+    def _check_places(self) -> None:
+        places = self._located(self.places, "places") or tuple(default_places(self.warehouse))
+        self._store("places", places)
+        self._store("popularity", _weights(self.popularity, "popularity", len(places), "places"))
+
+    def _check_kinds(self) -> None:
+        items = tuple(
+            fields.integer(count, f"items[{index}]", 1, MAX_ITEMS_PER_ORDER)
+            for index, count in enumerate(fields.sequence(self.items, "items"))
+        )
+        if not items:
+            raise InputError("items must hold at least one number of items")
+        sizes = _weights(self.sizes, "sizes", len(items), "items")
+        for index, size in enumerate(sizes):
+            if fields.positive(size, f"sizes[{index}]") > self.picker.capacity * CAPACITY_SLACK:
+                raise InputError(
+                    f"sizes[{index}] is {size:g}, "
+                    f"which is larger than the cart's capacity of {self.picker.capacity:g}"
+                )
+        self._store("items", items)
+        self._store("sizes", sizes)
+        self._store("mix", _weights(self.mix, "mix", len(items), "items"))
+
+    def _check_arrivals(self) -> None:
+        for name in ("orders_per_hour", "period", "burst_time"):
+            self._store(name, fields.positive(getattr(self, name), name))
+        periods = len(fields.sequence(self.profile, "profile")) or 1
+        self._store("profile", _weights(self.profile, "profile", periods, "profile"))
+        self._store("burst_share", fields.non_negative(self.burst_share, "burst_share"))
+        if self.burst_share >= 1:
+            raise InputError(f"burst_share must be below 1, but is {self.burst_share:g}")
+
+
+_KEYS = tuple(field.name for field in dataclasses.fields(Setting))
+
+
+def _weights(values: object, where: str, count: int, beside: str) -> tuple[float, ...]:
+    """A column of `count` numbers that are not all 0. An empty one is all 1."""
+    if not (given := fields.sequence(values, where)):
+        return (1.0,) * count
+    if len(given) != count:
+        raise InputError(f"{where} has {len(given)} entries, but {beside} has {count}")
+    weights = tuple(fields.non_negative(value, f"{where}[{i}]") for i, value in enumerate(given))
+    fields.positive(max(weights), f"the largest of {where}")
+    return weights
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Warehouse | Picker):
+        return value.to_dict()
+    return [_plain(entry) for entry in value] if isinstance(value, tuple) else value
