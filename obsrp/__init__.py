@@ -7,7 +7,7 @@ from obsrp._version import __version__
 from obsrp.checker import check
 from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError
-from obsrp.files import read, read_all
+from obsrp.files import pick_list, read, read_all, write
 from obsrp.instance import Instance, Order, Picker
 from obsrp.schedule import Pick, Schedule, Tour
 from obsrp.warehouse import Warehouse
@@ -27,6 +27,8 @@ __all__ = [
     "__version__",
     "check",
     "generate",
+    "pick_list",
     "read",
     "read_all",
+    "write",
 ]

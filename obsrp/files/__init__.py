@@ -6,19 +6,23 @@ from obsrp.errors import InputError
 from obsrp.files import instances
 from obsrp.files.documents import read_json, write_json
 from obsrp.files.options import checked
-from obsrp.files.published import henn
+from obsrp.files.picks import pick_list
+from obsrp.files.published import albareda, henn, hessler_irnich
 from obsrp.files.source import PathName, opened
+from obsrp.files.writing import write
 from obsrp.instance import Instance
 
-__all__ = ["read", "read_all", "read_json", "write_json"]
+__all__ = ["pick_list", "read", "read_all", "read_json", "write", "write_json"]
 
 
 def read_all(source: PathName, **options: Any) -> list[Instance]:
     """Every instance in a file."""
     given = checked(options)
     with opened(source, given.get("encoding")) as file:
-        if henn.recognises(file.head):
-            return [henn.read(file, given)]
+        if not instances.recognises(file.head):
+            for kind in (henn, albareda, hessler_irnich):
+                if kind.recognises(file.head):
+                    return [kind.read(file, given)]
         return instances.read(file, given)
 
 

@@ -77,10 +77,15 @@ class Source:
 @contextmanager
 def opened(path: PathName, encoding: str | None = None) -> Iterator[Source]:
     """A file's content. Errors inside the block are put down to that file."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {fields.shown(path)}")
+    checked_path(path)
     with located(path):
         yield Source(path, encoding)
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {fields.shown(path)}")
+    return Path(path)
 
 
 def warn(where: object, message: str) -> None:

@@ -1,0 +1,64 @@
+"""Instances and schedules to files."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from obsrp import fields
+from obsrp.errors import InputError
+from obsrp.files.atomic import replacing, write_text
+from obsrp.files.documents import write_json
+from obsrp.files.picks import pick_list_csv
+from obsrp.files.source import PathName, checked_path
+from obsrp.instance import Instance, require_instance
+from obsrp.schedule import Schedule
+
+_OTHER_TABLES = (".tsv", ".xls", ".xlsx")
+
+
+def write(
+    path: PathName,
+    content: Instance | Sequence[Instance] | Schedule,
+    *,
+    instance: Instance | None = None,
+) -> None:
+    """Write an instance, several, or a schedule. The file is replaced whole or not at all.
+
+    Parameters
+    ----------
+    path
+        A name that ends in `.jsonl` gets one instance a line, and one that ends in `.csv` gets a
+        schedule's pick list. Any other gets JSON.
+    instance
+        The schedule's instance, which a pick list needs.
+    """
+    suffix = checked_path(path).suffix.lower()
+    if suffix in _OTHER_TABLES or (suffix == ".csv" and not isinstance(content, Schedule)):
+        raise InputError(f"{path}: write an instance to .json or .jsonl, a schedule also to .csv")
+    if not isinstance(content, Schedule):
+        _write_instances(Path(path), content)
+    elif suffix != ".csv":
+        write_json(path, content.to_dict())
+    elif instance is None:
+        raise InputError(f"{path}: a pick list needs the schedule's instance: pass instance=")
+    else:
+        # Without the byte-order mark, Excel reads the ids in its local code page.
+        write_text(path, pick_list_csv(instance, content), "utf-8-sig")
+
+
+def json_lines(instances: Sequence[Instance]) -> Iterator[str]:
+    for instance in instances:
+        yield json.dumps(instance.to_dict(), allow_nan=False) + "\n"
+
+
+def _write_instances(path: Path, content: Instance | Sequence[Instance]) -> None:
+    if isinstance(content, Instance):
+        write_json(path, content.to_dict())
+        return
+    what = "what is written, unless it is an Instance or a Schedule,"
+    instances = [require_instance(entry) for entry in fields.sequence(content, what)]
+    if path.suffix.lower() == ".jsonl":
+        with replacing(path) as file:
+            file.writelines(line.encode() for line in json_lines(instances))
+    else:
+        write_json(path, [instance.to_dict() for instance in instances])
