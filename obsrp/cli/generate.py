@@ -6,7 +6,8 @@ from pathlib import Path
 
 from obsrp import InputError, Setting, fields, generate
 from obsrp.cli.inputs import add_input_flags, read_instances
-from obsrp.demand import MAX_SEED, NAMED_SETTINGS, as_setting
+from obsrp.cli.settings import DEFAULT_SETTING, read_setting
+from obsrp.demand import MAX_SEED, NAMED_SETTINGS
 from obsrp.files import write_json
 
 
@@ -34,7 +35,7 @@ def _setting(args: argparse.Namespace) -> Setting:
         raise InputError("give one of SETTING, --setting and --fit")
     if args.fit:
         return Setting.fit(read_instances(args.fit, args))
-    return as_setting(sources[0] if sources else "small_c2_r200")
+    return read_setting(sources[0] if sources else DEFAULT_SETTING, args)
 
 
 def _write_many(setting: Setting, args: argparse.Namespace) -> list[str]:

@@ -1,0 +1,44 @@
+import pytest
+
+from obsrp import InputError, Instance, Order, Setting, generate
+from support import tiny, worked_example
+
+
+def refitted(setting, days=20):
+    return Setting.fit([generate(setting, 200, seed) for seed in range(days)])
+
+
+def test_plain_demand_is_given_no_pattern():
+    fitted = refitted("small_c2_r200")
+    assert (fitted.profile, fitted.burst_share, fitted.orders) == ((1,), 0, 200)
+    assert fitted.orders_per_hour == pytest.approx(25, rel=0.04)
+
+
+def test_peaks_bursts_and_hot_spots_are_found_together():
+    true = Setting.named("mixed_c4_r250")
+    fitted = refitted(true, days=30)
+    assert fitted.profile[:6] == pytest.approx(true.profile[:6], abs=0.15)
+    assert fitted.burst_share == pytest.approx(0.3, abs=0.05)
+    assert fitted.burst_time == 60
+    assert true.warehouse.distance(fitted.median, true.median) <= 4
+
+
+def test_sizes_stay_with_their_numbers_of_items():
+    fitted = refitted(Setting(items=(1, 3), sizes=(0.5, 2), mix=(3, 1)), days=5)
+    assert (fitted.items, fitted.sizes) == ((1, 3), (0.5, 2))
+    assert fitted.mix[0] / fitted.mix[1] == pytest.approx(3, rel=0.2)
+
+
+def test_orders_released_at_once_give_a_wave():
+    day = tiny()
+    orders = [Order(str(index), 0, [(0, 5)]) for index in range(50)]
+    again = generate(Setting.fit(Instance(day.warehouse, day.picker, orders)))
+    assert len(again.orders) == 50
+    assert again.orders[-1].release < 5
+
+
+def test_what_cannot_be_fitted_is_refused():
+    with pytest.raises(InputError, match="no orders"):
+        Setting.fit([generate("small_c2_r200", 0)])
+    with pytest.raises(InputError, match="one warehouse"):
+        Setting.fit([tiny(), worked_example()])
