@@ -1,0 +1,104 @@
+/* The router's insides, and the parts of routing that only the solver needs. */
+#ifndef OBSRP_ROUTER_H
+#define OBSRP_ROUTER_H
+
+#include "model/budget.h"
+#include "route/frontier.h"
+#include "route/route.h"
+
+/* The sweep's states multiply by about six with each cross-aisle. This many steps allow five
+ * cross-aisles in a warehouse of 25 aisles, and keep one route near a millisecond. */
+#define OBSRP_QUICK_SWEEP_LIMIT 2e5
+
+typedef struct {
+    obsrp_point place;
+    int32_t stop; /* -1 for the depot */
+} obsrp_sweep_point;
+
+/* The points of one aisle between two cross-aisles. */
+typedef struct {
+    int32_t first, last;
+    int32_t split; /* the first point beyond the largest gap */
+} obsrp_sub_aisle;
+
+typedef struct {
+    double length;
+    int32_t state, parent;
+    int32_t use;
+} obsrp_sweep_entry;
+
+/* A stretch of the route between two crossings, with the points that it passes. */
+typedef struct {
+    int32_t to, next;
+    int32_t first, last;
+    bool downwards, walked;
+} obsrp_leg;
+
+struct obsrp_router {
+    obsrp_warehouse warehouse;
+    double speed;
+    double sweep_limit;
+    obsrp_budget *budget;
+    obsrp_budget own_budget;
+    obsrp_limits no_limits;
+
+    OBSRP_VECTOR(double) times;
+    OBSRP_VECTOR(int32_t) indices;
+    OBSRP_VECTOR(int32_t) sequence;
+    OBSRP_VECTOR(obsrp_timing) timings;
+
+    obsrp_frontier frontier;
+    OBSRP_VECTOR(obsrp_sweep_point) points;
+    OBSRP_VECTOR(obsrp_sub_aisle) sub_aisles;
+    OBSRP_VECTOR(obsrp_sweep_entry) entries;
+    OBSRP_VECTOR(obsrp_leg) legs;
+};
+
+/* Starts a router that spends from `budget`, so that any call may be interrupted. */
+void obsrp_router_init(obsrp_router *router, const obsrp_warehouse *warehouse, double speed,
+                       obsrp_budget *budget);
+void obsrp_router_clear(obsrp_router *router);
+
+static inline double obsrp_leg_time(const obsrp_router *router, obsrp_point from, obsrp_point to)
+{
+    return obsrp_distance(&router->warehouse, from, to) / router->speed;
+}
+
+obsrp_timing obsrp_time_sequence(const obsrp_router *router, const obsrp_trip *trip,
+                                 const int32_t *sequence);
+
+/* The least `walk` of any sequence, releases aside, lies between `lower` and `upper`, and some
+ * sequence attains `upper`. They are equal where the sweep applies. `lower` may be NULL. */
+int obsrp_walk_bounds(obsrp_router *router, const obsrp_trip *trip, double *lower, double *upper);
+
+/* held_karp.c. Both take at most OBSRP_MAX_EXACT_STOPS stops. */
+
+int obsrp_held_karp(obsrp_router *router, const obsrp_trip *trip, double start, int32_t *sequence);
+
+/* The timings that are best for some start from `earliest` on, by ascending walk. Returns their
+ * number. They last until the router's next call. */
+int obsrp_route_front(obsrp_router *router, const obsrp_trip *trip, double earliest,
+                      const obsrp_timing **front);
+
+/* sweep.c */
+
+/* The length of the shortest round trip from the depot through the stops, and its sequence
+ * unless that is NULL. Returns 1, or 0 on a table or beyond the router's `sweep_limit`. */
+int obsrp_sweep(obsrp_router *router, const obsrp_trip *trip, double *length, int32_t *sequence);
+
+/* sweep_tour.c. Turns the sweep's choices, which end at `entry`, into a sequence. */
+int obsrp_trace_sweep(obsrp_router *router, int32_t entry, int32_t columns, int32_t rows,
+                      int32_t *sequence);
+
+/* local_search.c */
+
+int obsrp_nearest_neighbour(obsrp_router *router, const obsrp_trip *trip, double start,
+                            int32_t *sequence);
+int obsrp_improve_route(obsrp_router *router, const obsrp_trip *trip, double start,
+                        int32_t *sequence);
+void obsrp_reverse(int32_t *sequence, int32_t count);
+
+/* walk_bound.c. A lower bound on the seconds of walking, on any floor plan. */
+int obsrp_tree_bound(obsrp_router *router, const obsrp_trip *trip, double upper, double *bound);
+
+#endif
