@@ -1,5 +1,6 @@
 """Demand: settings, the instances drawn from them, and settings fitted to instances."""
 
+from obsrp.demand.assumed import assumed_setting
 from obsrp.demand.generator import MAX_SEED, episode_length, generate
 from obsrp.demand.named import NAMED_SETTINGS, PAPER_SETTINGS, SettingLike, as_setting
 from obsrp.demand.setting import Setting
@@ -11,6 +12,7 @@ __all__ = [
     "Setting",
     "SettingLike",
     "as_setting",
+    "assumed_setting",
     "episode_length",
     "generate",
 ]

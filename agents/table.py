@@ -1,0 +1,159 @@
+"""A benchmark as text."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from obsrp.agents.results import Benchmark, Outcome, Row
+
+_WIDTH = 80
+_SPACE = "  "
+
+Column = list[str]
+
+
+def gap_table(benchmark: Benchmark) -> str:
+    """For each objective: the mean gaps of each group, the summary of all, and any caveats."""
+    blocks = [_fill(_introduction(benchmark))]
+    all_rows = benchmark.rows()
+    for objective in dict.fromkeys(row.objective for row in all_rows):
+        outcomes = [outcome for outcome in benchmark.outcomes if outcome.objective == objective]
+        rows = [row for row in all_rows if row.objective == objective]
+        pooled = [row for row in rows if row.group is None]
+        if len(rows) > 2 * len(pooled):
+            blocks += _by_group(objective, [row for row in rows if row.group is not None])
+        lines = [_heading(objective, outcomes), *_summary(pooled, benchmark.baseline)]
+        blocks.append("\n".join([*lines, *map(_fill, _caveats(outcomes, pooled))]))
+    return "\n\n".join(blocks)
+
+
+def _introduction(benchmark: Benchmark) -> str:
+    text = "Gaps to the hindsight optimum, in percent"
+    if benchmark.notice:
+        text += f", with {benchmark.notice:g} s of notice"
+    if len({id(outcome.instance) for outcome in benchmark.outcomes}) > 1:
+        text += ". ± gives a 95% interval"
+    return text + "."
+
+
+def _heading(objective: str, outcomes: Sequence[Outcome]) -> str:
+    sizes = sorted({len(outcome.instance.orders) for outcome in outcomes})
+    orders = f"{sizes[0]} to {sizes[-1]} orders" if sizes[1:] else _counted(sizes[0], "order")
+    if len(outcomes) > 1:
+        groups = {outcome.group for outcome in outcomes}
+        where = f" of {_printable(outcomes[0].group)}" if len(groups) == 1 else ""
+        proven = sum(outcome.optimal for outcome in outcomes)
+        return (
+            f"{objective.capitalize()}{where}: {len(outcomes)} instances of {orders}, "
+            f"{'all' if proven == len(outcomes) else f'{proven} of their'} optima proven"
+        )
+    (only,) = outcomes
+    optimum = f"proven optimum {only.value:.3f} s"
+    if not only.optimal:
+        optimum = f"optimum between {only.bound:.3f} and {only.value:.3f} s"
+    return f"{objective.capitalize()} of {_printable(only.group)}: {orders}, {optimum}"
+
+
+def _summary(rows: Sequence[Row], baseline: str | None) -> list[str]:
+    columns = [_names(rows), _means("mean gap", rows)]
+    columns.append(["worst", *(_range(row.worst, row.worst_high) for row in rows)])
+    if any(row.difference is not None for row in rows):
+        differences = ["" if r.difference is None else f"{100 * r.difference:+.2f}" for r in rows]
+        intervals = [_percent(row.difference_interval, 2) for row in rows]
+        columns.append([f"vs {_printable(str(baseline))}", *_joined(differences, intervals)])
+    columns.append(["a decision", *(_duration(row.decision_seconds) for row in rows)])
+    return _lines(columns)
+
+
+def _by_group(objective: str, rows: Sequence[Row]) -> Iterator[str]:
+    """One column for each group, in as many blocks as the width needs."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(str(row.group), []).append(row)
+    names = _names(next(iter(groups.values())))
+    blocks = [[names]]
+    for group, members in groups.items():
+        column = _means(_printable(group), members)
+        if len(blocks[-1]) > 1 and len(_lines([*blocks[-1], column])[0]) > _WIDTH:
+            blocks.append([names])
+        blocks[-1].append(column)
+    for columns in blocks:
+        yield "\n".join([f"{objective.capitalize()}: mean gap of each", *_lines(columns)])
+
+
+def _caveats(outcomes: Sequence[Outcome], rows: Sequence[Row]) -> Iterator[str]:
+    if not all(outcome.optimal for outcome in outcomes):
+        yield (
+            "Where an optimum is unproven, the gap is a range: from the best schedule seen to the "
+            "bound. A longer time limit narrows it."
+        )
+    if zeros := sum(any(not one.gaps(name) for name in one.plays) for one in outcomes):
+        yield f"The optimum is 0 on {_counted(zeros, 'instance')}, where a higher value has no gap."
+    skips = Counter(policy for outcome in outcomes for policy in outcome.skipped)
+    skipped: dict[tuple[str, int], list[str]] = {}
+    for row in rows:
+        if row.skipped is not None:
+            skipped.setdefault((row.skipped, skips[row.policy]), []).append(row.policy)
+    for (reason, count), policies in skipped.items():
+        share = "" if count == len(outcomes) else f" on {count} of {len(outcomes)} instances"
+        yield _printable(f"Skipped {', '.join(policies)}{share}: {reason}")
+    if hits := [f"{r.policy} {r.budget_hits} of {r.decisions}" for r in rows if r.budget_hits]:
+        yield _printable(f"Decisions that hit the work budget: {', '.join(hits)}.")
+
+
+def _names(rows: Sequence[Row]) -> Column:
+    return ["policy", *(_printable(row.policy) for row in rows)]
+
+
+def _means(title: str, rows: Sequence[Row]) -> Column:
+    means = [_range(row.gap, row.gap_high) or ("skipped" if row.skipped else "-") for row in rows]
+    return [title, *_joined(means, [_percent(row.interval) for row in rows])]
+
+
+def _joined(means: Sequence[str], intervals: Sequence[str]) -> Column:
+    """Means with their intervals, so that the signs line up."""
+    if not (width := max(map(len, intervals))):
+        return list(means)
+    return [
+        f"{mean} ± {interval:>{width}}" if interval else mean + " " * (width + 3)
+        for mean, interval in zip(means, intervals, strict=True)
+    ]
+
+
+def _lines(columns: Sequence[Column]) -> list[str]:
+    widths = [max(map(len, column)) for column in columns]
+    return [
+        _SPACE.join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in zip(*columns, strict=True)
+    ]
+
+
+def _percent(fraction: float | None, digits: int = 1) -> str:
+    return "" if fraction is None else f"{100 * fraction:.{digits}f}"
+
+
+def _range(low: float | None, high: float | None) -> str:
+    if high == math.inf:
+        return f"{_percent(low)} or more"
+    return _percent(low) if low == high else f"{_percent(low)} to {_percent(high)}"
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    unit, scale = ("us", 1e6) if seconds < 1e-3 else ("ms", 1e3) if seconds < 1 else ("s", 1)
+    return f"{seconds * scale:.{1 if seconds * scale < 100 else 0}f} {unit:>2}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _printable(text: str) -> str:
+    """Names come from users' files, and must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _fill(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent=_SPACE, break_on_hyphens=False)
