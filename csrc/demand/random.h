@@ -6,19 +6,14 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "model/budget.h"
+
 typedef struct {
     uint64_t state;
 } obsrp_random;
 
 /* An episode's orders come from this stream of its seed. Anything else takes another number. */
 #define OBSRP_STREAM_ORDERS 0
-
-static inline uint64_t obsrp_scramble(uint64_t bits)
-{
-    bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
-    bits = (bits ^ (bits >> 27)) * UINT64_C(0x94d049bb133111eb);
-    return bits ^ (bits >> 31);
-}
 
 static inline uint64_t obsrp_random_bits(obsrp_random *random)
 {
