@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 BINDINGS = {
     "_model": ["model"],
     "_demand": ["demand"],
+    "_solver": ["model", "route", "solver"],
 }
 
 # Top-level packages named envs or agents would collide with other people's.

@@ -9,7 +9,9 @@ from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError
 from obsrp.files import pick_list, read, read_all, write
 from obsrp.instance import Instance, Order, Picker
+from obsrp.result import Result
 from obsrp.schedule import Pick, Schedule, Tour
+from obsrp.solver import solve
 from obsrp.warehouse import Warehouse
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "Order",
     "Pick",
     "Picker",
+    "Result",
     "Schedule",
     "ScheduleError",
     "Setting",
@@ -30,5 +33,6 @@ __all__ = [
     "pick_list",
     "read",
     "read_all",
+    "solve",
     "write",
 ]

@@ -18,4 +18,12 @@ static inline int32_t obsrp_lowest_bit(uint64_t bits)
 #endif
 }
 
+/* Spreads the bits of a hash key (the finaliser of SplitMix64). */
+static inline uint64_t obsrp_scramble(uint64_t key)
+{
+    key = (key ^ (key >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    key = (key ^ (key >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return key ^ (key >> 31);
+}
+
 #endif

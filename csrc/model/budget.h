@@ -7,6 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "model/bits.h"
 #include "model/status.h"
 
 /* What all threads of one job share. All zero is no limit. */
@@ -89,13 +90,5 @@ int obsrp_grow(obsrp_budget *budget, void *address, size_t *capacity, size_t nee
         OBSRP_TRY(OBSRP_RESERVE(budget, vector, (vector).count + 1));                              \
         (vector).data[(vector).count++] = (value);                                                 \
     } while (0)
-
-/* Spreads the bits of a hash key (the finaliser of SplitMix64). */
-static inline uint64_t obsrp_scramble(uint64_t key)
-{
-    key = (key ^ (key >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
-    key = (key ^ (key >> 27)) * UINT64_C(0x94d049bb133111eb);
-    return key ^ (key >> 31);
-}
 
 #endif

@@ -18,6 +18,20 @@ typedef struct {
 /* Called about 20 times a second, on the calling thread. A true result stops the solve. */
 typedef bool (*obsrp_poll)(void *context, double value, double bound);
 
+/* The solver's parts. Tests switch them off, so that the others have to do the work. */
+typedef enum {
+    OBSRP_PART_GREEDY = 1,
+    OBSRP_PART_PIECES = 2,
+    OBSRP_PART_SUFFIXES = 4,
+    OBSRP_PART_ANNEALING = 8,
+    OBSRP_PART_PRICES = 16,
+    OBSRP_PART_BEAM = 32,
+    OBSRP_PART_PARTITION = 64,
+    OBSRP_PART_EAGER_ROUTES = 128, /* without it, every batch begins with bounds on its route */
+    OBSRP_PART_EXACT_ROUTES = 256, /* without it, those bounds are never refined */
+    OBSRP_PART_WIDE_WINDOW = 512,  /* without it, a state remembers three orders, not 64 */
+} obsrp_part;
+
 /* A limit of 0 is no limit. */
 typedef struct {
     obsrp_objective objective;
@@ -30,6 +44,7 @@ typedef struct {
     const obsrp_schedule *start; /* a feasible schedule to improve on, or NULL */
     obsrp_poll poll;
     void *poll_context;
+    uint32_t without; /* a set of obsrp_part */
 } obsrp_solve_options;
 
 typedef enum {

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from obsrp import InputError, __version__
 
 COMMANDS = (
+    "solve",
     "generate",
     "check",
 )

@@ -1,0 +1,114 @@
+/* Bounds on the schedules that begin with a label. */
+#include "solver/labels.h"
+#include "solver/relaxation.h"
+
+/* Orders beyond the window join the queue too, up to this many in all. */
+#define LONGEST_QUEUE (OBSRP_WINDOW + 16)
+
+/* Pending orders, with each of their measures sorted on its own. */
+typedef struct {
+    int32_t count;
+    double release_sum;
+    double finish[LONGEST_QUEUE], share[LONGEST_QUEUE], work[LONGEST_QUEUE], walk[LONGEST_QUEUE];
+} queue;
+
+static void insert_sorted(double *values, int32_t count, double value)
+{
+    for (; count > 0 && values[count - 1] > value; count--) {
+        values[count] = values[count - 1];
+    }
+    values[count] = value;
+}
+
+static void join_queue(queue *self, const obsrp_order *order, double time)
+{
+    insert_sorted(self->finish, self->count, obsrp_finish(order->solo, time));
+    insert_sorted(self->share, self->count, order->share);
+    insert_sorted(self->work, self->count, order->work);
+    insert_sorted(self->walk, self->count, order->solo.walk - order->work);
+    self->release_sum += order->release;
+    self->count++;
+}
+
+/* The sum of the turnovers. Leaves a bound on the last return in `end`. */
+static double serve_queue(const queue *self, int32_t most_orders, double time, double *end)
+{
+    double walks[LONGEST_QUEUE], by_shares = time, picking = time, sum = -self->release_sum;
+    for (int32_t rank = 0; rank < self->count; rank++) {
+        by_shares += self->share[rank];
+        picking += self->work[rank];
+        walks[rank] = self->walk[rank] + (rank < most_orders ? 0 : walks[rank - most_orders]);
+        *end = obsrp_max(obsrp_max(by_shares, picking + walks[rank]), self->finish[rank]);
+        sum += *end;
+    }
+    return sum;
+}
+
+/* Queues the pending orders within the window. Returns the order after the last delivered one. */
+static int32_t queue_window(queue *self, const obsrp_problem *problem, const obsrp_label *label)
+{
+    int32_t order = label->first;
+    self->count = 0;
+    self->release_sum = 0;
+    for (uint64_t window = label->window; window != 0; window >>= 1, order++) {
+        if (!(window & 1)) {
+            join_queue(self, &problem->orders[order], label->time);
+        }
+    }
+    return order;
+}
+
+static double suffix_bound(const obsrp_search *search, int32_t order)
+{
+    return search->suffix[order - search->base] - search->suffix[search->end - search->base];
+}
+
+static double turnover_bound(const obsrp_search *search, const obsrp_label *label, double enough)
+{
+    const obsrp_problem *problem = search->batches->problem;
+    queue waiting;
+    double bound = 0, end = label->time;
+    for (int32_t split = queue_window(&waiting, problem, label);; split++) {
+        double queued = serve_queue(&waiting, problem->most_orders, label->time, &end);
+        bound = obsrp_max(bound, label->value + queued + suffix_bound(search, split));
+        search->batches->budget->work += 1 + waiting.count / 4;
+        /* An order that the queue does not delay is better left to its suffix. */
+        if (bound >= enough || split == search->end || waiting.count == LONGEST_QUEUE ||
+            problem->orders[split].solo.floor >= end + problem->orders[split].solo.walk) {
+            return bound;
+        }
+        join_queue(&waiting, &problem->orders[split], label->time);
+    }
+}
+
+static double makespan_bound(const obsrp_search *search, const obsrp_label *label, double enough)
+{
+    const obsrp_problem *problem = search->batches->problem;
+    queue waiting;
+    int32_t order = queue_window(&waiting, problem, label);
+    double bound = obsrp_max(label->time, suffix_bound(search, order)), end = label->time;
+    if (bound >= enough || label->left > LONGEST_QUEUE / 2) {
+        for (int32_t rank = 0; rank < waiting.count; rank++) {
+            end += waiting.share[rank];
+        }
+        for (int32_t last = order + 4 * LONGEST_QUEUE; order < search->end && order < last;) {
+            end += problem->orders[order++].share;
+        }
+    } else {
+        for (; order < search->end; order++) {
+            join_queue(&waiting, &problem->orders[order], label->time);
+        }
+        serve_queue(&waiting, problem->most_orders, label->time, &end);
+    }
+    search->batches->budget->work += 1 + waiting.count;
+    return obsrp_max(bound, end);
+}
+
+double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, double enough)
+{
+    if (search->batches->problem->objective == OBSRP_MAKESPAN) {
+        return makespan_bound(search, label, enough);
+    }
+    double bound = search->outlook == NULL ? 0 : obsrp_priced_bound(search->outlook, label);
+    return bound >= enough ? bound : obsrp_max(bound, turnover_bound(search, label, enough));
+}

@@ -1,0 +1,64 @@
+/* Partial schedules, and the step from one to those that are a tour longer.
+ * docs/algorithm.md proves each rule that prunes them. */
+#ifndef OBSRP_LABELS_H
+#define OBSRP_LABELS_H
+
+#include "solver/batches.h"
+
+#define OBSRP_WINDOW 64
+
+typedef struct {
+    double time, value;
+    double bound;    /* on any complete schedule that begins like this */
+    uint64_t window; /* bit `i` is set if order `first + i` is delivered */
+    int32_t first;   /* the first pending order */
+    int32_t left;    /* the number of pending orders */
+    int32_t parent;  /* in the search's trail */
+    int32_t batch;   /* of the last tour, or -1 before the first */
+    int32_t sibling; /* the next label with the same hash, or -1 */
+    bool beaten;
+} obsrp_label;
+
+typedef struct {
+    OBSRP_VECTOR(obsrp_label) labels;
+    obsrp_index_map by_state;
+    double cutoff; /* a label with this bound or more is dropped, for lack of room */
+} obsrp_label_set;
+
+typedef struct {
+    int32_t parent, batch;
+} obsrp_footprint;
+
+/* The Lagrangian relaxation's bound on what remains: see relaxation.h. */
+typedef struct obsrp_outlook obsrp_outlook;
+
+typedef struct {
+    obsrp_batches *batches;
+    int32_t end;  /* the orders from here on do not count */
+    int32_t base; /* suffix[order - base] - suffix[end - base] bounds the orders from `order` on */
+    const double *suffix;
+    const obsrp_outlook *outlook; /* or NULL */
+    double cutoff;                /* a label with this bound or more cannot improve */
+    double lost;                  /* the least bound of what was dropped for any other reason */
+    int32_t num_sets;             /* a label goes to set `left % num_sets` */
+    obsrp_label_set sets[OBSRP_WINDOW + 1];
+    OBSRP_VECTOR(obsrp_footprint) trail;
+    OBSRP_VECTOR(int32_t) tours;
+} obsrp_search;
+
+void obsrp_search_clear(obsrp_search *search);
+void obsrp_empty_set(obsrp_label_set *set);
+
+/* Forgets all labels, and adds the one that has all orders from `first` on pending. */
+int obsrp_start_search(obsrp_search *search, int32_t first);
+
+/* Appends to the sets each label one tour after `label` that is not ruled out. */
+int obsrp_expand(obsrp_search *search, obsrp_label label);
+
+/* Leaves the batches that lead to `label` in the search's `tours`. */
+int obsrp_trace(obsrp_search *search, const obsrp_label *label);
+
+/* label_bounds.c. May return early, with any bound of at least `enough`. */
+double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, double enough);
+
+#endif

@@ -1,0 +1,19 @@
+from collections.abc import Callable, Iterable
+
+from obsrp._model import PackedInstance, PackedSchedule
+
+REASONS: tuple[str, ...]
+PARTS: tuple[str, ...]
+
+def search(
+    instance: PackedInstance,
+    objective: str,
+    time_limit: float = 0,
+    work_limit: int = 0,
+    memory_limit: int = 0,
+    gap: float = 0,
+    threads: int = 1,
+    start: PackedSchedule | None = None,
+    progress: Callable[[float, float], object] | None = None,
+    without: Iterable[str] = (),
+) -> tuple[float, float, str, PackedSchedule, BaseException | None]: ...

@@ -1,0 +1,132 @@
+"""The core's search for the hindsight optimum."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memset
+
+from obsrp._model cimport (
+    OBSRP_MAKESPAN,
+    OBSRP_TURNOVER,
+    PackedInstance,
+    PackedSchedule,
+    obsrp_instance,
+    obsrp_objective,
+    obsrp_schedule,
+    raise_for,
+)
+
+
+cdef extern from "solver/solve.h" nogil:
+    ctypedef bint c_bool "bool"
+    ctypedef c_bool (*obsrp_poll)(void *context, double value, double bound) noexcept
+
+    ctypedef struct obsrp_solve_options:
+        obsrp_objective objective
+        double time_limit
+        int64_t work_limit
+        size_t memory_limit
+        double target_gap
+        int32_t threads
+        const obsrp_schedule *start
+        obsrp_poll poll
+        void *poll_context
+        uint32_t without
+
+    ctypedef struct obsrp_outcome:
+        double value
+        double bound
+        int reason
+
+    int obsrp_solve(
+        const obsrp_instance *instance,
+        const obsrp_solve_options *options,
+        obsrp_schedule *schedule,
+        obsrp_outcome *outcome,
+    )
+
+
+# In the sequence of the core's obsrp_stop_reason and obsrp_part.
+REASONS = ("optimal", "gap", "time", "work", "memory", "interrupt", "exhausted")
+PARTS = (
+    "greedy",
+    "pieces",
+    "suffixes",
+    "annealing",
+    "prices",
+    "beam",
+    "partition",
+    "eager_routes",
+    "exact_routes",
+    "wide_window",
+)
+
+
+cdef class Watcher:
+    """Lets signals and the user's callback run during a solve, and keeps what they raise."""
+
+    cdef object progress
+    cdef object error
+    cdef double divisor
+
+
+cdef c_bool watch(void *context, double value, double bound) noexcept with gil:
+    cdef Watcher watcher = <Watcher>context
+    try:
+        PyErr_CheckSignals()
+        if watcher.progress is None:
+            return False
+        return watcher.progress(value / watcher.divisor, bound / watcher.divisor) is True
+    except BaseException as error:
+        watcher.error = error
+        return True
+
+
+def search(
+    PackedInstance instance not None,
+    str objective,
+    double time_limit=0,
+    int64_t work_limit=0,
+    size_t memory_limit=0,
+    double gap=0,
+    int32_t threads=1,
+    PackedSchedule start=None,
+    progress=None,
+    without=(),
+):
+    """Return (value, bound, reason, schedule, what a signal or `progress` raised).
+
+    A limit of 0 is none. `without` names the PARTS to switch off.
+    """
+    cdef obsrp_solve_options options
+    cdef obsrp_outcome outcome
+    cdef int code
+    cdef PackedSchedule schedule = PackedSchedule(instance)
+    cdef Watcher watcher = Watcher()
+    cdef bint turnover = objective == "turnover"
+    watcher.progress = progress
+    watcher.divisor = max(instance.c.num_orders, 1) if turnover else 1
+    memset(&options, 0, sizeof(options))
+    options.objective = OBSRP_TURNOVER if turnover else OBSRP_MAKESPAN
+    options.time_limit = time_limit
+    options.work_limit = work_limit
+    options.memory_limit = memory_limit
+    options.target_gap = gap
+    options.threads = threads
+    options.start = NULL if start is None else &start.c
+    options.poll = watch
+    options.poll_context = <void *>watcher
+    for part in without:
+        options.without |= 1 << PARTS.index(part)
+    with nogil:
+        code = obsrp_solve(&instance.c, &options, &schedule.c, &outcome)
+    if watcher.error is None:
+        raise_for(code)
+    elif code < 0:
+        raise watcher.error
+    return (
+        outcome.value / watcher.divisor,
+        outcome.bound / watcher.divisor,
+        REASONS[outcome.reason],
+        schedule,
+        watcher.error,
+    )

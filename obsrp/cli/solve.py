@@ -1,0 +1,122 @@
+"""Find the best schedule that knowing every order in advance allows."""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from obsrp import Instance, Result, fields, solve, solver, write
+from obsrp.cli.check import read_schedule
+from obsrp.cli.inputs import add_input_flags, read_instance
+from obsrp.result import relative_gap
+
+SHOWN_TOURS = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the instance")
+    add("--objective", choices=fields.OBJECTIVES, default="turnover", help="default: turnover")
+    add("--method", choices=solver.METHODS, default="auto", help="default: auto")
+    add(
+        "--time-limit",
+        type=float,
+        default=solver.TIME_LIMIT,
+        metavar="SECONDS",
+        help="inf is no limit (default: %(default)g)",
+    )
+    add(
+        "--memory-limit",
+        type=float,
+        default=solver.MEMORY_LIMIT,
+        metavar="MB",
+        help="for the search (default: %(default)g)",
+    )
+    add("--gap", type=_share, default=0.0, help="stop within this gap, such as 0.01 or 1%%")
+    add("--start-from", metavar="SCHEDULE", help="a schedule to improve on")
+    add("--threads", type=int, metavar="N", help="default: one for each core")
+    add("-o", "--out", metavar="FILE", help="write the schedule: JSON, or a pick list for .csv")
+    add_input_flags(parser)
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected 0.01 or 1%, not {text!r}") from None
+
+
+@contextmanager
+def _progress_line() -> Iterator[solver.Progress]:
+    """Shows value and bound on standard error: in place on a terminal, else as they change."""
+    began, live = time.monotonic(), sys.stderr.isatty()
+    shown, shown_at = "", began
+
+    def show(value: float, bound: float) -> None:
+        nonlocal shown, shown_at
+        now = time.monotonic()
+        line = f"value {value:.3f}  bound {bound:.3f}  gap {relative_gap(value, bound):.2%}"
+        if live:
+            print(f"\r{now - began:6.1f} s  {line}\033[K", end="", file=sys.stderr, flush=True)
+        elif line != shown and now - shown_at >= 1:
+            print(f"{now - began:6.1f} s  {line}", file=sys.stderr, flush=True)
+        else:
+            return
+        shown, shown_at = line, now
+
+    try:
+        yield show
+    finally:
+        if live and shown:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+
+def _solve(instance: Instance, args: argparse.Namespace) -> Result:
+    start = None if args.start_from is None else read_schedule(args.start_from, instance)
+    with _progress_line() as progress:
+        try:
+            return solve(
+                instance,
+                args.objective,
+                time_limit=args.time_limit,
+                method=args.method,
+                memory_limit=args.memory_limit,
+                gap=args.gap,
+                start=start,
+                threads=args.threads,
+                progress=progress,
+            )
+        except KeyboardInterrupt as interrupt:
+            best: Result | None = getattr(interrupt, "result", None)
+            if best is None:
+                raise
+            return best
+
+
+def _print_summary(result: Result) -> None:
+    print(result)
+    tours = result.schedule.tours
+    if tours:
+        print(f"{'tour':>4}  {'back at':>10}  orders")
+    for number, tour in enumerate(tours[:SHOWN_TOURS], 1):
+        names = (name if name.isprintable() else repr(name) for name in tour.orders)
+        print(f"{number:>4}  {tour.end:>10.2f}  {', '.join(names)}")
+    if len(tours) > SHOWN_TOURS:
+        print(f"and {len(tours) - SHOWN_TOURS} more: --json or --out gives the whole schedule")
+
+
+def run(args: argparse.Namespace) -> int:
+    instance = read_instance(args.file, args)
+    result = _solve(instance, args)
+    # Printing comes first, so that a bad path for the file does not lose a long solve.
+    try:
+        if args.json:
+            print(json.dumps(result.to_dict()))
+        else:
+            _print_summary(result)
+    finally:
+        if args.out is not None:
+            write(args.out, result.schedule, instance=instance)
+    return 130 if result.reason == "interrupt" else 0
