@@ -11,6 +11,7 @@ BINDINGS = {
     "_model": ["model"],
     "_demand": ["demand"],
     "_solver": ["model", "route", "solver"],
+    "_paper": ["model", "paper"],
 }
 
 # Top-level packages named envs or agents would collide with other people's.

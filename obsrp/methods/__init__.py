@@ -1,0 +1,1 @@
+"""The paper's own solution methods, which `obsrp.solve` runs on request."""
