@@ -48,7 +48,7 @@ def packages() -> list[str]:
 setup(
     packages=packages(),
     package_dir=PACKAGE_DIRS,
-    package_data={"": ["py.typed", "*.pyi"]},
+    package_data={"": ["py.typed", "*.pyi", "*.html", "*.css", "*.js"]},
     include_package_data=False,
     ext_modules=cythonize(
         [extension(name, folders) for name, folders in BINDINGS.items()],

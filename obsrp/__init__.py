@@ -4,6 +4,7 @@ The public interface is what `__all__` lists, here and in the packages that docs
 """
 
 from obsrp._version import __version__
+from obsrp.analysis import analyse
 from obsrp.checker import check
 from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError
@@ -28,6 +29,7 @@ __all__ = [
     "Tour",
     "Warehouse",
     "__version__",
+    "analyse",
     "check",
     "generate",
     "pick_list",

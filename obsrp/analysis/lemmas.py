@@ -1,0 +1,77 @@
+"""Lemmas 1 and 2 of the paper, as ways to time a schedule's picks anew."""
+
+from collections.abc import Sequence
+
+from obsrp.analysis.paths import Corner, walk
+from obsrp.checker import check
+from obsrp.instance import Instance
+from obsrp.schedule import Pick, Schedule, Tour
+
+#: The picks of each tour in sequence, as `(order id, item)`, without their times.
+Routes = Sequence[Sequence[tuple[str, int]]]
+
+
+def wait_at_start(instance: Instance, schedule: Schedule) -> Schedule:
+    """Lemma 1: the same picks and the same makespan, with all waiting moved to the start.
+
+    The picker stays at the depot until the first tour's `path` leaves it, and then never waits.
+    """
+    schedule = checked(instance, schedule)
+    return retime(instance, routes_of(schedule), start=total_wait(instance, schedule))
+
+
+def without_relocation(instance: Instance, schedule: Schedule) -> Schedule:
+    """Lemma 2: the same picks, by a picker who never walks to an item before its release.
+
+    No tour ends later by more than the longest walk between two of the instance's places.
+    """
+    return retime(instance, routes_of(checked(instance, schedule)), relocate=False)
+
+
+def total_wait(instance: Instance, schedule: Schedule) -> float:
+    """The part of the makespan that the routes themselves do not need: the paper's w*."""
+    work = retime(instance, routes_of(schedule), start=schedule.makespan).makespan
+    return max(2 * schedule.makespan - work, 0.0)
+
+
+def checked(instance: Instance, schedule: Schedule) -> Schedule:
+    """A feasible schedule that knows its releases, from a `Schedule` or its JSON form."""
+    check(instance, schedule)
+    if isinstance(schedule, Schedule):
+        if all(pick.release is not None for tour in schedule.tours for pick in tour.picks):
+            return schedule
+        return Schedule.from_dict(schedule.to_dict(), instance)
+    return Schedule.from_dict(schedule, instance)
+
+
+def routes_of(schedule: Schedule) -> Routes:
+    return [[(pick.order, pick.item) for pick in tour.picks] for tour in schedule.tours]
+
+
+def retime(
+    instance: Instance, routes: Routes, *, start: float = 0.0, relocate: bool = True
+) -> Schedule:
+    """The soonest schedule with these routes, for a picker who begins at `start`."""
+    orders = {order.id: order for order in instance.orders}
+    picker, depot = instance.picker, instance.warehouse.depot
+    tours: list[Tour] = []
+    for route in routes:
+        path = [Corner(tours[-1].end if tours else 0.0, depot)]
+        _stand_until(path, max(path[0].time, start) + picker.setup_time)
+        picks = []
+        for name, item in route:
+            order = orders[name]
+            if not relocate:
+                _stand_until(path, order.release)
+            path += walk(instance, path[-1], order.items[item])
+            _stand_until(path, max(path[-1].time, order.release) + picker.pick_time)
+            picks.append(Pick(name, item, path[-1].time, order.release))
+        path += walk(instance, path[-1], depot)
+        flat = [(t, *place) if isinstance(place, tuple) else (t, place) for t, place in path]
+        tours.append(Tour(tuple(picks), path[-1].time, tuple(flat)))
+    return Schedule(tours)
+
+
+def _stand_until(path: list[Corner], time: float) -> None:
+    if time > path[-1].time:
+        path.append(Corner(time, path[-1].place))

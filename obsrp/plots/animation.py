@@ -1,0 +1,84 @@
+"""A schedule as an animated GIF."""
+
+import math
+import os
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from PIL import Image
+
+from obsrp import fields
+from obsrp.analysis.lemmas import checked
+from obsrp.analysis.paths import Corner, tour_paths
+from obsrp.errors import InputError
+from obsrp.files.atomic import replacing
+from obsrp.instance import Instance
+from obsrp.plots.scene import Moment, Scene
+from obsrp.schedule import Schedule
+
+FRAMES_A_SECOND = 20
+MOST_FRAMES = 2000
+
+#: By default a frame is this many seconds of the shift, within these numbers of frames.
+_STEP, _FEWEST, _MOST = 5.0, 40, 600
+
+
+def write_gif(
+    path: str | os.PathLike[str],
+    instance: Instance,
+    schedules: Schedule | Mapping[str, Schedule],
+    *,
+    frames: int | None = None,
+) -> None:
+    """Write an animation of the picker on the floor plan.
+
+    Parameters
+    ----------
+    schedules
+        One schedule, or one or two by their titles, which play side by side.
+    frames
+        From 2 to 2,000, played at 20 a second. By default there is one for every 5 s of the
+        shift, but at least 40 and at most 600.
+    """
+    titled = schedules if isinstance(schedules, Mapping) else {"": schedules}
+    if len(titled) not in (1, 2):
+        raise InputError(f"an animation shows one or two schedules, not {len(titled)}")
+    plans = [checked(instance, schedule) for schedule in titled.values()]
+    end = max(plan.makespan for plan in plans)
+    if frames is None:
+        frames = min(max(math.ceil(end / _STEP), _FEWEST), _MOST)
+    times = np.linspace(0, end, fields.integer(frames, "frames", 2, MOST_FRAMES)).tolist()
+    scene = Scene(instance, [fields.text(title, "a title") for title in titled])
+    with replacing(path) as file:
+        moments = list(zip(*(_moments(instance, plan, times) for plan in plans), strict=True))
+        # One palette for all frames stops the colours from flickering, and halves the file.
+        sample = np.vstack([scene.frame(each) for each in moments[:: len(moments) // 8 + 1]])
+        palette = Image.fromarray(sample).quantize(128, Image.Quantize.MAXCOVERAGE)
+        images = (
+            Image.fromarray(scene.frame(each)).quantize(palette=palette, dither=Image.Dither.NONE)
+            for each in moments
+        )
+        durations = [1000 // FRAMES_A_SECOND] * (len(times) - 1) + [1500]
+        next(images).save(
+            file,
+            "GIF",
+            save_all=True,
+            append_images=images,
+            duration=durations,
+            loop=0,
+            optimize=False,
+        )
+
+
+def _moments(instance: Instance, schedule: Schedule, times: Sequence[float]) -> Iterator[Moment]:
+    tours, paths = schedule.tours, tour_paths(instance, schedule)
+    ends = [tour.end for tour in tours]
+    for time in times:
+        finished = bisect_right(ends, time)
+        delivered = {name for tour in tours[:finished] for name in tour.orders}
+        if finished == len(tours):
+            yield Moment(time, [Corner(time, instance.warehouse.depot)], (), delivered)
+        else:
+            picked = {(p.order, p.item) for p in tours[finished].picks if p.done <= time}
+            yield Moment(time, paths[finished], picked, delivered)

@@ -1,0 +1,156 @@
+"""Schedules along the clock: what the picker does, and each order from release to return."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from obsrp import fields
+from obsrp.analysis.activities import activities, head_start
+from obsrp.analysis.lemmas import checked
+from obsrp.analysis.paths import EPSILON
+from obsrp.errors import InputError
+from obsrp.instance import Instance, Order
+from obsrp.plots import style
+from obsrp.schedule import Schedule
+
+#: With more orders than this, only some rows are named.
+MOST_NAMED = 40
+
+_SHOWN_AS = {"walk": "walking", "pick": "picking", "setup": "setting up", "idle": "idle"}
+
+
+class Span(NamedTuple):
+    """`kind` is a key of `style.ACTIVITY_COLOURS`."""
+
+    start: float
+    end: float
+    kind: str
+
+
+def plot_timeline(instance: Instance, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
+    """Draw the picker's walking, picking and waiting, and each order from release to return.
+
+    An order has the colour of its tour, as in `plot_tour`. Its bar is pale until its first pick.
+    """
+    return _draw(instance, [checked(instance, schedule)], ["picker"], ax)
+
+
+def plot_comparison(
+    instance: Instance,
+    schedule: Schedule,
+    optimum: Schedule,
+    *,
+    labels: Sequence[str] = ("policy", "optimum"),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the timelines of two schedules as one, with two bars for each order."""
+    names = [fields.text(name, "a label") for name in fields.sequence(labels, "labels")]
+    if len(names) != 2:
+        raise InputError(f"labels must hold two names, not {len(names)}")
+    return _draw(instance, [checked(instance, schedule), checked(instance, optimum)], names, ax)
+
+
+def timeline_inches(instance: Instance) -> tuple[float, float]:
+    return 9, 1.9 + 0.2 * min(max(len(instance.orders), 3), MOST_NAMED)
+
+
+def spans(instance: Instance, schedule: Schedule) -> list[Span]:
+    """What the picker does, with neighbours of one kind joined."""
+    result: list[Span] = []
+    for step in activities(instance, schedule):
+        parts = [Span(step.start, step.end, _SHOWN_AS.get(step.kind, "waiting"))]
+        if step.order and head_start(instance, step) > EPSILON:
+            release = min(step.order.release, step.end)
+            ahead = Span(step.start, release, "walking ahead of a release")
+            parts = [ahead, Span(release, step.end, "walking")]
+        for part in parts:
+            if result and result[-1].kind == part.kind:
+                result[-1] = result[-1]._replace(end=part.end)
+            elif part.end > part.start:
+                result.append(part)
+    return result
+
+
+def _draw(
+    instance: Instance, schedules: Sequence[Schedule], names: Sequence[str], ax: Axes | None
+) -> Axes:
+    ax = style.given_or_new(ax, *timeline_inches(instance))
+    orders = sorted(instance.orders, key=lambda order: order.release)
+    lane = max(1.25, len(orders) / 16)
+    lanes = [(index - len(schedules)) * lane - 0.2 for index in range(len(schedules))]
+    kinds = set()
+    for side, (schedule, middle) in enumerate(zip(schedules, lanes, strict=True)):
+        doing = spans(instance, schedule)
+        kinds |= {span.kind for span in doing}
+        boxes = [(span.start, span.end, middle, 0.72 * lane) for span in doing]
+        _bars(ax, boxes, [style.ACTIVITY_COLOURS[span.kind] for span in doing])
+        _order_bars(ax, instance, orders, schedule, side if len(schedules) > 1 else None)
+    named = range(0, len(orders), len(orders) // (MOST_NAMED + 1) * 2 + 1)
+    texts = [style.label(text, 24) for text in (*names, *(orders[row].id for row in named))]
+    ax.set_yticks([*lanes, *named], texts, **style.LITERAL)
+    ax.set_ylim(len(orders) - 0.3, lanes[0] - 0.6 * lane)
+    ax.set_xlim(0, 1.01 * max(schedule.makespan for schedule in schedules) or 1)
+    ax.set_xlabel("seconds")
+    ax.grid(axis="x", color=style.RACK, linewidth=0.6)
+    style.quieten(ax, "bottom")
+    ax.tick_params(axis="y", length=0)
+    colours = (style.POLICY, style.OPTIMUM) if len(schedules) > 1 else (style.INK,)
+    for text, colour in zip(ax.get_yticklabels(), colours, strict=False):
+        text.set(color=colour, fontweight="bold")
+    _legend(ax, kinds)
+    return ax
+
+
+def _order_bars(
+    ax: Axes, instance: Instance, orders: Sequence[Order], schedule: Schedule, side: int | None
+) -> None:
+    """`side` is 0 or 1 where two schedules share each row."""
+    rows = {order.id: row for row, order in enumerate(orders)}
+    shift, height = (0.0, 0.6) if side is None else (0.38 * side - 0.19, 0.34)
+    queued, carried, colours = [], [], []
+    for index, tour in enumerate(schedule.tours):
+        first_picks = {pick.order: pick.done for pick in reversed(tour.picks)}
+        for name, done in first_picks.items():
+            row, begin = rows[name], done - instance.picker.pick_time
+            queued.append((orders[row].release, begin, row + shift, height))
+            carried.append((begin, tour.end, row + shift, height))
+            colours.append(
+                style.colour_of(index) if side is None else (style.POLICY, style.OPTIMUM)[side]
+            )
+    _bars(ax, queued, colours, alpha=0.35)
+    _bars(ax, carried, colours)
+
+
+def _bars(
+    ax: Axes,
+    boxes: Sequence[tuple[float, float, float, float]],
+    colours: Sequence[str],
+    alpha: float = 1.0,
+) -> None:
+    """Each box is a start, an end, a row and a height."""
+    shapes = [
+        [(start, y - h / 2), (end, y - h / 2), (end, y + h / 2), (start, y + h / 2)]
+        for start, end, y, h in boxes
+    ]
+    ax.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, alpha=alpha))
+
+
+def _legend(ax: Axes, kinds: set[str]) -> None:
+    shown = {kind: colour for kind, colour in style.ACTIVITY_COLOURS.items() if kind in kinds}
+    if shown:
+        ax.legend(
+            handles=[Patch(color=colour, label=kind) for kind, colour in shown.items()],
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=len(shown),
+            frameon=False,
+            fontsize=8,
+            labelcolor=style.MUTED,
+            handlelength=1.1,
+            handletextpad=0.5,
+            columnspacing=1.2,
+            borderaxespad=0,
+        )
