@@ -16,6 +16,7 @@ COMMANDS = (
     "solve",
     "generate",
     "check",
+    "convert",
 )
 
 

@@ -1,5 +1,6 @@
 """Instances in JSON: one, a list of them, or one a line."""
 
+import re
 from typing import Any
 
 from obsrp.errors import InputError, located
@@ -9,8 +10,13 @@ from obsrp.files.source import Source
 from obsrp.instance import MAX_ORDERS, Instance
 
 
-def recognises(head: str) -> bool:
-    return head.startswith("{") or (head.startswith("[") and head[1:].lstrip()[:1] in "{[]")
+def recognises(head: str, suffix: str) -> bool:
+    """Content decides. The name only helps broken JSON to the message that fits it."""
+    if head.startswith("{") or (head.startswith("[") and head[1:].lstrip()[:1] in "{[]"):
+        return True
+    return suffix.lower() in (".json", ".jsonl") and (
+        "\n" not in head.strip() or re.search(r'[{"]\s*:|\{', head) is not None
+    )
 
 
 def read(source: Source, options: Options) -> list[Instance]:

@@ -32,6 +32,9 @@ class Options(TypedDict, total=False):
     blocks: int
     cross_aisles: Sequence[float]
     depot: Sequence[float]
+    first_aisle: int
+    slot_length: float
+    length_unit: str
     snap: float
     locations: Any
 
@@ -40,6 +43,7 @@ class Options(TypedDict, total=False):
     start: str | float | datetime | time
     timezone: str | tzinfo
     date_order: str
+    time_unit: str
     decimal: str
     encoding: str
     sheet: str
@@ -49,7 +53,13 @@ class Options(TypedDict, total=False):
 NAMES = tuple(Options.__annotations__)
 PICKER = ("speed", "pick_time", "capacity", "setup_time")
 BENCHMARK = ("layout", "arrivals")
-CHOICES = {"split": ("day",), "date_order": ("dmy", "mdy", "ymd"), "decimal": (".", ",")}
+CHOICES = {
+    "split": ("day",),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "time_unit": ("s", "ms", "min", "h", "excel", "hhmm", "hhmmss"),
+    "length_unit": ("m", "cm", "mm", "ft", "in"),
+    "decimal": (".", ","),
+}
 
 _NUMBERS = {
     "speed": fields.positive,
@@ -58,6 +68,7 @@ _NUMBERS = {
     "setup_time": fields.non_negative,
     "aisle_spacing": fields.positive,
     "aisle_length": fields.positive,
+    "slot_length": fields.positive,
     "snap": fields.non_negative,
 }
 
@@ -77,6 +88,8 @@ def checked(given: Mapping[str, Any]) -> Options:
     for name, value in options.items():
         if name in _NUMBERS:
             options[name] = _NUMBERS[name](value, flag(name))
+        elif name == "first_aisle":
+            options[name] = fields.integer(value, flag(name), most=10**9)
         elif name in CHOICES:
             fields.choice(value, flag(name), CHOICES[name])
     if "encoding" in options:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 
 from obsrp import fields
 from obsrp.errors import InputError, InputWarning, located
@@ -33,10 +33,20 @@ _MARKS = (
 class Source:
     """The content of a file. A pipe works too, since the file is read once."""
 
-    def __init__(self, path: PathName, encoding: str | None = None) -> None:
-        self.path = Path(path)
-        self.data = _read_bytes(self.path)
+    def __init__(self, file: PathName | IO[Any], encoding: str | None = None) -> None:
+        if isinstance(file, str | os.PathLike):
+            self.path = Path(file)
+            self.data = _read_bytes(self.path)
+        else:
+            self.path = Path(str(getattr(file, "name", "")))
+            self.data, was_text = _read_open(file)
+            encoding = "utf-8" if was_text else encoding
         self._given_encoding = encoding
+
+    @property
+    def name(self) -> str:
+        """The name that an instance takes from its file."""
+        return os.fsencode(self.path.stem).decode(errors="replace")
 
     @property
     def head(self) -> str:
@@ -92,20 +102,36 @@ def warn(where: object, message: str) -> None:
     warnings.warn(f"{where}: {message}", InputWarning, stacklevel=3)
 
 
+def _too_large() -> InputError:
+    return InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+
+
+def _read_open(file: IO[Any]) -> tuple[bytes, bool]:
+    """The rest of an open file, and whether it came as text."""
+    try:
+        content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise _too_large()
+    if isinstance(content, str):
+        return content.encode(errors="backslashreplace"), True
+    return bytes(content), False
+
+
 def _read_bytes(path: Path) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
     try:
         size = path.stat().st_size
         with open(path, "rb") as file:
             if size > MAX_FILE_BYTES:
-                raise too_large
+                raise _too_large()
             # A pipe states no size, so what follows the stated size is counted as it comes.
             chunks = [file.read(size)]
             while chunk := file.read(_CHUNK_BYTES):
                 chunks.append(chunk)
                 size += len(chunk)
                 if size > MAX_FILE_BYTES:
-                    raise too_large
+                    raise _too_large()
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -20,7 +20,6 @@ def instance(
     source: Source, warehouse: Warehouse, capacity: float, orders: Sequence[Order], options: Options
 ) -> Instance:
     """A benchmark's instance: offline as its authors state it, or online with `arrivals`."""
-    name = source.path.stem
     if "arrivals" in options:
         releases = _releases(options["arrivals"], len(orders))
         orders = [o._replace(release=release) for o, release in zip(orders, releases, strict=True)]
@@ -28,7 +27,7 @@ def instance(
     else:
         # This picker makes the makespan equal to the distance walked.
         picker = Picker(speed=1, pick_time=0, capacity=capacity)
-    return Instance(warehouse, overridden(picker, options), orders, name)
+    return Instance(warehouse, overridden(picker, options), orders, source.name)
 
 
 def _releases(path: PathName, orders: int) -> list[float]:

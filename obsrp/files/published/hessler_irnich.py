@@ -121,7 +121,8 @@ def _places(lines: Lines, layout: _Layout) -> dict[str, set[Place]]:
 
 
 def _order(lines: Lines, name: str, count_key: str, stock: _Stock) -> Order:
-    items, size = [], 0.0
+    items: list[Place] = []
+    size = 0.0
     for _ in range(_count(lines, count_key)):
         article, quantity = lines.match(r"ID (\S+) QUANTITY (\S+)", "'ID N QUANTITY N'")
         if article not in stock.weights or article not in stock.places:

@@ -1,0 +1,96 @@
+"""Turn order logs and benchmark files into instances in JSON."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from obsrp import InputError, Instance, write
+from obsrp.cli.inputs import add_input_flags, read_instances
+from obsrp.files.writing import json_lines
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", help="logs, benchmark files or instances"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="a .json or .jsonl file, or a folder for one file an instance "
+        "(default: standard output, one instance a line)",
+    )
+    add_input_flags(parser)
+
+
+def _is_folder(output: str, count: int) -> bool:
+    path = Path(output)
+    bare = count > 1 and not path.suffix and not os.path.exists(path)
+    return bare or output.endswith(("/", os.sep)) or os.path.isdir(path)
+
+
+def _paths_in(folder: Path, instances: Sequence[Instance]) -> list[Path]:
+    paths: list[Path] = []
+    taken = set()
+    for instance in instances:
+        # A name is a user's text, and must not lead out of the folder.
+        letters = (c if c.isalnum() or c == "-" else "_" for c in instance.name[-60:])
+        stem = name = "".join(letters) or "instance"
+        copy = len(paths) + 1
+        while name.casefold() in taken:
+            name, copy = f"{stem}_{copy}", copy + 1
+        taken.add(name.casefold())
+        paths.append(folder / f"{name}.json")
+    return paths
+
+
+def _refuse_to_overwrite_inputs(paths: Sequence[Path], args: argparse.Namespace) -> None:
+    named = [*args.files, args.warehouse, args.locations, args.layout, args.arrivals]
+    inputs = {os.path.realpath(name) for name in named if name is not None}
+    for path in paths:
+        if os.path.realpath(path) in inputs:
+            raise InputError(f"{path}: this is one of the inputs: choose another --output")
+
+
+def _write(instances: Sequence[Instance], args: argparse.Namespace) -> list[Path]:
+    """Write the instances, and return the file of each."""
+    output = Path(args.output)
+    if not _is_folder(args.output, len(instances)):
+        _refuse_to_overwrite_inputs([output], args)
+        write(output, instances[0] if len(instances) == 1 else instances)
+        return [output] * len(instances)
+    paths = _paths_in(output, instances)
+    _refuse_to_overwrite_inputs(paths, args)
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{output}: cannot make the folder: {error.strerror}") from None
+    for path, instance in zip(paths, instances, strict=True):
+        write(path, instance)
+    return paths
+
+
+def run(args: argparse.Namespace) -> int:
+    instances = read_instances(args.files, args)
+    if args.output is None:
+        sys.stdout.writelines(json_lines(instances))
+        return 0
+    written: list[dict[str, Any]] = [
+        {
+            "file": str(path),
+            "name": instance.name,
+            "orders": len(instance.orders),
+            "items": sum(len(order.items) for order in instance.orders),
+        }
+        for path, instance in zip(_write(instances, args), instances, strict=True)
+    ]
+    if args.json:
+        print(json.dumps({"format": 1, "instances": written}))
+    else:
+        orders, items = (sum(entry[key] for entry in written) for key in ("orders", "items"))
+        print(f"wrote {args.output}: instances {len(written)}, orders {orders}, items {items}")
+    return 0

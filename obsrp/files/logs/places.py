@@ -1,0 +1,121 @@
+"""Each row's place, in a warehouse that is stated or inferred."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from obsrp import fields
+from obsrp.files.logs import aisles, units
+from obsrp.files.logs.cells import BadCell, Cell
+from obsrp.files.logs.house import House
+from obsrp.files.logs.numerals import Numerals, is_pair
+from obsrp.files.logs.table import Floats, Indices, Table
+from obsrp.warehouse import Place, Warehouse
+
+
+class Places(NamedTuple):
+    """Row `i` is at `distinct[of_row[i]]`."""
+
+    warehouse: Warehouse
+    distinct: list[Place]
+    of_row: Indices
+
+
+def read(table: Table, house: House) -> Places:
+    if house.stored is not None and house.stored.distances is not None:
+        return _on_distances(table, house.stored, len(house.stored.distances))
+    _find_pairs(table)
+    y_role = next(role for role in ("place", "y", "position") if role in table)
+    if y_role == "place":
+        pairs = table.floats(
+            "place", Numerals(table, "place", house.options.get("decimal")).pair, 2
+        )
+        xs, ys = _in_metres(table, "place", pairs, house).T
+    else:
+        xs, ys = (
+            _lengths(table, "x", house) if "x" in table else None,
+            _lengths(table, y_role, house),
+        )
+    if xs is None:
+        positions, xs = aisles.from_names(table, house)
+    else:
+        positions, xs = aisles.from_x(table, "x" if "x" in table else "place", xs, ys, house)
+    cross_aisles = house.cross_aisles(ys[table.good])
+    front, back = cross_aisles[0], cross_aisles[-1]
+    if front < back:
+        cause = f"is off every aisle: they run from y = {front:.10g} to {back:.10g}"
+        table.reject((ys < front - 1e-6) | (ys > back + 1e-6), y_role, cause)
+    points, of_row = np.unique(
+        np.where(table.good, xs, 0) + 1j * np.nan_to_num(ys), return_inverse=True
+    )
+    distinct = list(zip(points.real.tolist(), points.imag.tolist(), strict=True))
+    return Places(house.warehouse(positions, cross_aisles), distinct, of_row)
+
+
+def _find_pairs(table: Table) -> None:
+    """A column called location or position may hold whole coordinates."""
+    for role in ("location", "position"):
+        if role not in table or "x" in table:
+            continue
+        values = table.used_values(role)
+        alone = role == "location" or "aisle" not in table
+        if any(is_pair(cell) and (alone or str(cell)[0] in "[(") for cell in values[:20]) or (
+            alone and not values
+        ):
+            table.columns["place"] = table.columns.pop(role)
+        elif alone:
+            raise table.refuse(
+                role,
+                values[0],
+                "does not say where an item is: give a --locations table for such codes, or use "
+                "--column to name x and y, or aisle and position",
+            )
+
+
+def _lengths(table: Table, role: str, house: House) -> Floats:
+    numbers = table.floats(role, Numerals(table, role, house.options.get("decimal")))
+    if role != "position":
+        return _in_metres(table, role, numbers, house)
+    if "slot_length" in house.options:
+        return _bounded(table, role, np.round(numbers * house.options["slot_length"], 9))
+    column = table.columns[role]
+    if not (column.unit or "length_unit" in house.options or (numbers[table.good] % 1).any()):
+        house.notes.append(
+            f"{table.title(role)} is read as metres along the aisle: if it counts slots, give "
+            "--slot-length"
+        )
+    return _in_metres(table, role, numbers, house)
+
+
+def _in_metres(table: Table, role: str, numbers: Floats, house: House) -> Floats:
+    stated = table.columns[role].unit
+    unit = house.options.get("length_unit") or units.symbol(stated)
+    if unit not in units.METRES:
+        if stated:
+            house.notes.append(f"{table.title(role)} is read as metres (--length-unit)")
+        unit = "m"
+    return _bounded(
+        table, role, numbers if unit == "m" else np.round(numbers * units.METRES[unit], 9)
+    )
+
+
+def _bounded(table: Table, role: str, metres: Floats) -> Floats:
+    too_far = np.abs(metres) > fields.LARGEST_NUMBER / 10
+    table.reject(
+        too_far if metres.ndim == 1 else too_far[:, 0] | too_far[:, 1], role, "is too far away"
+    )
+    return metres
+
+
+def _on_distances(table: Table, warehouse: Warehouse, size: int) -> Places:
+    role = next(role for role in ("node", "place", "location") if role in table)
+    numerals = Numerals(table, role, ".")
+
+    def node(cell: Cell) -> float:
+        if not (number := numerals(cell)).is_integer() or not 0 <= number < size:
+            raise BadCell(f"is not a row of the distance table, from 0 to {size - 1}")
+        return number
+
+    return Places(
+        warehouse, list(range(size)), np.nan_to_num(table.floats(role, node)).astype(np.intp)
+    )

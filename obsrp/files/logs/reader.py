@@ -1,0 +1,125 @@
+"""From a log's rows to instances."""
+
+from collections.abc import Iterator
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from obsrp import fields
+from obsrp.errors import InputError
+from obsrp.files.logs import clock, headers, locations, places, roles, sizes, sources
+from obsrp.files.logs.clock import Times
+from obsrp.files.logs.grid import Wanted
+from obsrp.files.logs.headers import Header
+from obsrp.files.logs.house import House
+from obsrp.files.logs.places import Places
+from obsrp.files.logs.table import Floats, Indices, Mask, Table, load
+from obsrp.files.logs.zones import DAY
+from obsrp.files.options import Options
+from obsrp.files.source import Source
+from obsrp.instance import Instance, Order
+
+
+class _Rows(NamedTuple):
+    """A log's rows, understood. Each array has one entry for each row, good or not."""
+
+    good: Mask
+    ids: list[str]
+    orders: Indices
+    times: Times
+    places: Places
+    sizes: Floats | None
+
+
+def read(source: object, name: str, options: Options, notes: list[str]) -> list[Instance]:
+    """The instances in a log. What is assumed or left out on the way is added to `notes`."""
+    house = House.read(options, notes)
+    rows = _rows(source, house)
+    largest = None if rows.sizes is None else float(rows.sizes[rows.good].max(initial=0)) or 1
+    warehouse, picker = rows.places.warehouse, house.whole_picker(largest)
+    if not rows.good.any():
+        notes.append("the log has no rows")
+        return [Instance(warehouse, picker, [], name)]
+    instances = [
+        Instance(warehouse, picker, orders, f"{name} {label}".strip())
+        for label, orders in _shifts(rows, options, notes)
+    ]
+    if notes:
+        picks, total = int(rows.good.sum()), len(rows.good)
+        orders = sum(len(instance.orders) for instance in instances)
+        days = f", days: {len(instances):,}" if "split" in options else ""
+        notes.append(f"rows: {total:,}, picks: {picks:,}, orders: {orders:,}{days}")
+    return instances
+
+
+def _rows(source: object, house: House) -> _Rows:
+    options, notes = house.options, house.notes
+    overrides = headers.checked_overrides(options.get("columns", {}))
+    table, header = _table(source, overrides, house)
+    ids, orders = table.identifiers("order")
+    times = clock.read(table, options)
+    if "locations" in options:
+        found = locations.read(table, house, overrides)
+    else:
+        found = places.read(table, house)
+    order_sizes = sizes.read(table, orders, house.picker.get("capacity"), options)
+    if choice := roles.describe(table, header):
+        notes.insert(0, choice)
+    if len(partial := np.intersect1d(orders[~table.good], orders[table.good])):
+        notes.append(f"orders that have lost some of their rows: {_listed(ids, partial)}")
+    return _Rows(table.good, ids, orders, times, found, order_sizes)
+
+
+def _table(source: object, overrides: dict[str, str], house: House) -> tuple[Table, Header]:
+    options = house.options
+    grid = sources.grid(source, Wanted("order", overrides), options.get("sheet"))
+    header = grid.header
+    if not header.names:
+        raise InputError("the file is empty" if isinstance(source, Source) else "there are no rows")
+    if not header.score and not overrides:
+        raise InputError(
+            f"this is no JSON or benchmark file, and as an order log {header.lacks('order')}"
+        )
+    if "sheet" in options and not grid.sheet:
+        house.notes.append("this is no workbook, so it has no use for --sheet")
+    chosen = roles.of_log(header, "locations" in options, house.on_distances)
+    indices = {role: header.index(role) for role in chosen}
+    return load(grid, indices, options.get("skip_bad_rows", False), house.notes), header
+
+
+def _shifts(rows: _Rows, options: Options, notes: list[str]) -> Iterator[tuple[str, list[Order]]]:
+    """Each instance's label and orders. Orders and items keep the sequence of the log."""
+    good = np.flatnonzero(rows.good)
+    by_order = good[np.argsort(rows.orders[good], kind="stable")]
+    bounds = np.flatnonzero(np.diff(rows.orders[by_order], prepend=-1, append=-1))
+    instants = rows.times.instants
+    by_time = good[np.lexsort((instants[good], rows.orders[good]))]
+    earliest, latest = by_time[bounds[:-1]], by_time[bounds[1:] - 1]
+    numbers, spread = rows.orders[latest], instants[latest] - instants[earliest]
+    if (spread > 0).any():
+        differing = _listed(rows.ids, numbers[spread > 0])
+        notes.append(
+            f"where an order's rows differ in time, the latest is its release: {differing}"
+        )
+    if (spread > DAY / 2).any():
+        notes.append(
+            f"the rows of {_listed(rows.ids, numbers[spread > DAY / 2])} are over 12 hours apart: "
+            "if ids are used again each day, make them unique"
+        )
+    items = [rows.places.distinct[place] for place in rows.places.of_row[by_order].tolist()]
+    times = rows.times._replace(instants=instants[latest], walls=rows.times.walls[latest])
+    for label, members, releases in clock.shifts(times, options, notes):
+        spans = map(slice, bounds[members].tolist(), bounds[members + 1].tolist())
+        columns = (
+            [rows.ids[number] for number in numbers[members].tolist()],
+            releases.tolist(),
+            (tuple(items[span]) for span in spans),
+            repeat(1.0) if rows.sizes is None else rows.sizes[latest[members]].tolist(),
+        )
+        yield label, list(map(Order, *columns))
+
+
+def _listed(ids: list[str], numbers: Indices) -> str:
+    names = ", ".join(fields.shown(ids[number]) for number in numbers[:3])
+    return names + (f" and {len(numbers) - 3:,} more" if len(numbers) > 3 else "")

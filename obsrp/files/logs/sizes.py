@@ -1,0 +1,80 @@
+"""What each order takes up in the cart."""
+
+import numpy as np
+
+from obsrp import fields
+from obsrp.files.logs import headers
+from obsrp.files.logs.cells import BadCell, Cell
+from obsrp.files.logs.numerals import Numerals
+from obsrp.files.logs.table import Floats, Indices, Table
+from obsrp.files.options import Options
+from obsrp.instance import CAPACITY_SLACK
+
+
+def read(
+    table: Table, order_of_row: Indices, capacity: float | None, options: Options
+) -> Floats | None:
+    """For each row the size of its whole order, or None if the log has no sizes."""
+    role = "size" if "size" in table else "item_size"
+    if role not in table:
+        _explain_quantities(table)
+        return None
+    numerals = Numerals(table, role, options.get("decimal"))
+
+    def size(cell: Cell) -> float:
+        try:
+            number = numerals(cell)
+        except BadCell as error:
+            raise BadCell(
+                f"{error}: if this is no size in the cart, give --column {role}="
+            ) from None
+        if not 0 <= number <= fields.LARGEST_NUMBER / 1e3:
+            raise BadCell("is not a size that a cart can hold")
+        return number
+
+    summed = role == "item_size" or "quantity" in headers.name(table.columns[role].name).ranks
+    given = table.floats(role, size, optional=not summed)
+    stated = table.good & ~np.isnan(given)
+    orders, count = order_of_row[stated], int(order_of_row.max(initial=0)) + 1
+    rows = np.bincount(orders, minlength=count)
+    sizes = np.ones(count)
+    sizes[orders] = given[stated]
+    if not summed and (sizes[orders] != given[stated]).any():
+        table.notes.append(
+            f"{table.title(role)} differs within orders, so each order's rows are summed"
+        )
+        summed = True
+    elif not summed and rows.max() > 1:
+        table.notes.append(
+            f"{table.title(role)} is read as the size of the whole order: to sum its rows, give "
+            f"--column item_size={table.columns[role].name}"
+        )
+    if summed:
+        sizes = np.where(rows > 0, np.round(np.bincount(orders, given[stated], count), 9), 1)
+    if unsized := len(np.unique(order_of_row[table.good & (rows[order_of_row] == 0)])):
+        table.notes.append(f"orders with no size count as 1: there are {unsized:,}")
+    of_row = sizes[order_of_row]
+    table.reject(of_row < fields.SMALLEST_POSITIVE, role, "leaves its order with no size")
+    table.reject(
+        of_row > (capacity or fields.LARGEST_NUMBER / 10) * CAPACITY_SLACK,
+        role,
+        lambda row: (
+            f"is in an order of size {of_row[row]:g}, larger than the cart's capacity"
+            + (f" of {capacity:g}" if capacity else "")
+        ),
+    )
+    return of_row
+
+
+def _explain_quantities(table: Table) -> None:
+    if "quantity" not in table:
+        return
+    values = list(map(str, table.used_values("quantity")))
+    if set(values) <= {"1", "1.0", "1,0"}:
+        return
+    name = table.columns["quantity"].name
+    odd = any(value[0] == "-" or not value.strip("0.,") for value in values)
+    table.notes.append(
+        f"one row is one pick, whatever its quantity{', even 0 or less' * odd}, and the cart "
+        f"counts orders: to count pieces, give --column item_size={name}"
+    )

@@ -1,0 +1,259 @@
+"""A column of times, parsed: seconds, times of day, dates or timestamps."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from obsrp import fields
+from obsrp.files.logs import cells, dates, units, zones
+from obsrp.files.logs.cells import BadCell, Cell
+from obsrp.files.logs.numerals import Numerals, is_number
+from obsrp.files.logs.table import Floats, Table
+from obsrp.files.logs.zones import DAY
+from obsrp.files.options import Options
+
+_TIME = re.compile(
+    r"(?<!\d)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?![\d:]|[.,]\d)"
+    rf"(?: ?([ap])\.? ?m\b\.?)?(?: ?({zones.PATTERN}))?",
+    re.IGNORECASE | re.ASCII,
+)
+_AFTER_TIME = re.compile(r"(?: ?(?:uhr|hrs|h|UTC|\[[\w/+-]+\]|\([\w ]+\)))?,?(.*)", re.IGNORECASE)
+
+#: Other ways to write a time, each with its usual form.
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE | re.ASCII), usual)
+    for pattern, usual in (
+        (r"^(\d{4}-\d\d-\d\d)-(\d\d)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),
+        (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(\d\d)(?!\d)", r"\1 \2:\3:\4"),
+        (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(?!\d)", r"\1 \2:\3"),
+        (r"^(\S{8,11},?) (\d\d?)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),
+        (r"^(\S{8,11},?) (\d\d?)\.(\d\d)(?![.\d])", r"\1 \2:\3"),
+        (r"^(\d\d?[a-z]{3}\d{2,4}):(\d\d:)", r"\1 \2"),
+        (r"(?<![\d:])(\d\d?) ?([ap]\.?m\b)", r"\1:00 \2"),
+    )
+]
+_CLOCK_DIGITS = re.compile(r"([01]?\d|2[0-3])\.?([0-5]\d)(?:\.?([0-5]\d))?")
+
+_UNIX_DAY = date(1970, 1, 1).toordinal()
+_EXCEL_DAY = date(1899, 12, 30).toordinal()
+FIRST_DAY, LAST_DAY = date(1950, 1, 1).toordinal(), date(2200, 1, 1).toordinal()
+OUT_OF_RANGE = "is not between the years 1950 and 2200"
+_EXCEL_ZERO_DAYS = {_EXCEL_DAY, _EXCEL_DAY + 1, _EXCEL_DAY + 2}
+
+
+class Stamps(NamedTuple):
+    """For each row its day's ordinal, its seconds and its offset from UTC. NaN where unstated.
+
+    `elapsed` says that the seconds are those of a running clock, and no times of day.
+    """
+
+    days: Floats
+    seconds: Floats
+    offsets: Floats
+    elapsed: bool = False
+
+
+def split(cell: Cell) -> tuple[str, float, float]:
+    """A cell's date as text, its time of day, and its offset from UTC."""
+    text = " ".join(cells.plain(cell).split())
+    if len(text) > 100:
+        raise BadCell("is not a date or a time")
+    if not (found := _TIME.search(text)):
+        for pattern, usual in _RESPELLINGS:
+            text = pattern.sub(usual, text)
+        if not (found := _TIME.search(text)):
+            return text, math.nan, math.nan
+    hour, minute, second, fraction, half, zone = found.groups()
+    before, after = text[: found.start()].rstrip("T ,_@-").removesuffix(" at"), text[found.end() :]
+    if after and (rest := _AFTER_TIME.fullmatch(after)):
+        after = rest[1]
+        # Only a date or a year may follow, so that an unknown zone does not go unseen.
+        if after and not re.fullmatch(r" \d{4}" if before else r" .*\d.*", after):
+            raise BadCell(f"ends in {fields.shown(after.strip())}, which is not understood")
+    hours, offset = int(hour), zones.offset(zone) if zone else math.nan
+    latest_hour = 12 if half else 24 if before or after else 47
+    if hours > latest_hour or minute > "59" or (second or "") > "60" or offset is None:
+        raise BadCell("is not a valid time")
+    if half:
+        hours = hours % 12 + 12 * (half in "pP")
+    seconds = hours * 3600 + int(minute) * 60 + int(second or 0)
+    return before + after, seconds + float("." + fraction) if fraction else seconds, offset
+
+
+def read(table: Table, role: str, options: Options) -> Stamps:
+    values = table.used_values(role)
+    sample = values[:: max(1, len(values) // 100)]
+    unit = options.get("time_unit") if role == "release" or "release" not in table else None
+    if sample and all(isinstance(cell, timedelta) for cell in sample):
+        stamps = _elapsed(table, role, table.floats(role, _duration))
+    elif unit == "hhmmss" or unit == "hhmm":
+        stamps = _timeless(table.floats(role, _clock_digits(len(unit))))
+    elif 2 * sum(map(is_number, sample)) > len(sample):
+        stamps = _from_numbers(table, role, values, unit, options)
+    else:
+        _vet_clock_digits(table, role, values)
+        stamps = _from_text(table, role, options)
+    outside = (stamps.days < FIRST_DAY) | (stamps.days >= LAST_DAY)
+    table.reject(outside, role, OUT_OF_RANGE)
+    if units.symbol(table.columns[role].unit) == "utc" and not stamps.elapsed:
+        stamps.offsets[np.isnan(stamps.offsets)] = 0
+    return stamps
+
+
+def _timeless(seconds: Floats, elapsed: bool = False) -> Stamps:
+    return Stamps(np.full_like(seconds, np.nan), seconds, np.full_like(seconds, np.nan), elapsed)
+
+
+def _elapsed(table: Table, role: str, seconds: Floats) -> Stamps:
+    table.reject(seconds < 0, role, "is a negative time")
+    table.reject(seconds > fields.LARGEST_NUMBER, role, "is too large a time")
+    return _timeless(seconds, elapsed=True)
+
+
+def _duration(cell: Cell) -> float:
+    if not isinstance(cell, timedelta):
+        raise BadCell("is not a duration, as the other cells are")
+    return cell.total_seconds()
+
+
+def _clock_digits(length: int) -> Callable[[Cell], float]:
+    def parse(cell: Cell) -> float:
+        text = f"{cell:.2f}" if isinstance(cell, float) else cells.plain(cell)
+        found = _CLOCK_DIGITS.fullmatch(text if "." in text else text.zfill(length))
+        if not found or (found[3] is None) != (length == 4):
+            raise BadCell(f"is not a time of day in the form {'hhmmss'[:length]}")
+        return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
+
+    return parse
+
+
+def _vet_clock_digits(table: Table, role: str, values: list[Cell]) -> None:
+    """Refuse 083015 and 8.30, which would pass as seconds."""
+    if role != "release" or not values:
+        return
+    if all(_CLOCK_DIGITS.fullmatch(cells.plain(cell)) for cell in values):
+        padded = any(
+            str(cell)[0] == "0" and is_number(cell) and str(cell)[1] != "." for cell in values
+        )
+        if padded or ("date" in table and table.columns[role].name.lower() != "release"):
+            form = (
+                "hhmmss" if any(len(str(cell).replace(".", "")) > 4 for cell in values) else "hhmm"
+            )
+            raise table.refuse(
+                role,
+                values[0],
+                f"can be seconds or a time of day: give --time-unit s or --time-unit {form}",
+            )
+
+
+def _from_text(table: Table, role: str, options: Options) -> Stamps:
+    texts: dict[str, int] = {"": 0}
+
+    def parse(cell: Cell) -> tuple[float, float, float]:
+        text, seconds, offset = split(cell)
+        return texts.setdefault(text, len(texts)), seconds, offset
+
+    text_codes, seconds, offsets = table.floats(role, parse, 3).T
+    codes = np.nan_to_num(text_codes).astype(np.intp)
+    open_texts = [text for text in texts if dates.open_to_order(text)]
+    order = options.get("date_order") or "dmy"
+    if open_texts and "date_order" not in options:
+        order, *others = dates.possible_orders(open_texts)
+        if others:
+            doubtful = next(text for text in open_texts if _differs(text, order, others[0]))
+            raise table.refuse(
+                role,
+                table.cell(role, int(np.argmax(codes == texts[doubtful]))),
+                f"can be read {dates.NAMES[order]} or {dates.NAMES[others[0]]}, and no other row "
+                f"settles it: give --date-order {order} or --date-order {others[0]}",
+            )
+        table.notes.append(
+            f"dates such as {open_texts[0]} are read {dates.NAMES[order]} (--date-order)"
+        )
+    if open_texts and any(isinstance(cell, date) for cell in table.columns[role].values):
+        table.notes.append(
+            f"{table.title(role)} mixes date cells with dates as text. A spreadsheet leaves that "
+            "when it has swapped days and months: check the dates, or read the original export"
+        )
+    days, causes = np.full(len(texts), np.nan), {}
+    for text, code in texts.items():
+        try:
+            days[code] = dates.day(text, order) if text else np.nan
+        except BadCell as error:
+            causes[code] = str(error)
+            if not table.skip:
+                break
+    table.reject(np.isin(codes, list(causes)), role, lambda row: causes[int(codes[row])])
+    # Excel and Access attach their day zero to a bare time of day.
+    if set(days[1:].tolist()) <= _EXCEL_ZERO_DAYS and not np.isnan(seconds[table.good]).any():
+        days[:] = np.nan
+    stamps = Stamps(days[codes], seconds, offsets)
+    undated = np.isnan(stamps.days)
+    if not undated[table.good].all():
+        table.reject(undated, role, "has no date, and other rows have one")
+    return stamps
+
+
+def _differs(text: str, first: str, second: str) -> bool:
+    return dates.day_or_none(text, first) != dates.day_or_none(text, second)
+
+
+def _from_numbers(
+    table: Table, role: str, values: list[Cell], given: str | None, options: Options
+) -> Stamps:
+    stated = units.symbol(table.columns[role].unit)
+    numbers = table.floats(role, Numerals(table, role, options.get("decimal")))
+    unit = given or _unit_of(table, role, values, numbers[table.good], stated)
+    if unit == "digits":
+        return _from_text(table, role, options)
+    if unit == "excel":
+        days, fractions = np.divmod(numbers, 1)
+        seconds = np.round(fractions * DAY, 3)
+        if (days[table.good] == 0).all():
+            return _timeless(seconds)
+        return Stamps(days + _EXCEL_DAY, seconds, np.full_like(days, np.nan))
+    seconds = numbers * units.SECONDS[unit]
+    if given is None and _is_unix_time(seconds[table.good]):
+        table.notes.append(f"{table.title(role)} is read as Unix time, in {unit}")
+        days, seconds = np.divmod(seconds, DAY)
+        return Stamps(days + _UNIX_DAY, seconds, np.zeros_like(days))
+    return _elapsed(table, role, seconds)
+
+
+def _is_unix_time(seconds: Floats) -> bool:
+    return bool(len(seconds) and 0.9e9 <= np.median(seconds) < 2.2e9)
+
+
+def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, stated: str) -> str:
+    """What a column of bare numbers counts. Where that is in doubt, the user has to say."""
+    if stated in units.SECONDS:
+        return stated
+    low, middle, high = numbers.min(), float(np.median(numbers)), numbers.max()
+    if any(1950 <= middle / 10**digits < 2100 for digits in (4, 8, 10)):
+        return "digits"
+    for unit in ("s", "ms"):
+        if _is_unix_time(numbers * units.SECONDS[unit]):
+            return unit
+    name = table.columns[role].name.lower()
+    # Days from 2010 to 2039 are also the seconds since midnight around noon.
+    like_serials = low >= 40179 and high < 51136 and high - low <= 800
+    if (role == "date" or "date" in name) and 30000 <= middle < 60000:
+        table.notes.append(f"{table.title(role)} is read as Excel's serial dates (--time-unit)")
+        return "excel"
+    like_fractions = high < 1 and middle > 0.1 and (np.round(numbers, 3) != numbers).any()
+    if like_serials or like_fractions:
+        cause = "can be seconds, or days as Excel counts: give --time-unit s or --time-unit excel"
+        raise table.refuse(role, values[0], cause)
+    if role == "date":
+        advice = "name another column with --column date=NAME, or none with --column date="
+        raise table.refuse(role, values[0], f"is not a date: {advice}")
+    if middle > 1e9 or (table.columns[role].unit and stated != "utc"):
+        raise table.refuse(role, values[0], "is in a unit that is not known: give --time-unit")
+    _vet_clock_digits(table, role, values)
+    if name != "release":
+        table.notes.append(f"{table.title(role)} is read as seconds (--time-unit)")
+    return "s"

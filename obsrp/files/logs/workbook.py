@@ -1,0 +1,123 @@
+"""Tables in Excel workbooks."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from obsrp import fields
+from obsrp.errors import InputError
+from obsrp.files.logs.cells import Cell
+from obsrp.files.logs.grid import MAX_ROWS, Grid, Row, Wanted, headed
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_PARTS = 10_000
+
+
+def recognises(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def read(data: bytes, wanted: Wanted, sheet: str | None) -> Grid:
+    """The named sheet, or else the only visible one that holds the wanted table."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    _vet_archive(data)
+    with _blaming_damage(), CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        if sheet is None:
+            visible = SheetVisibleEnum.Visible
+            names = [entry.name for entry in book.sheets_metadata if entry.visible == visible]
+        else:
+            names = [_sheet_name(book.sheet_names, sheet)]
+        best = None
+        for name in names:
+            grid = headed(_rows(book.get_sheet_by_name(name)), wanted)._replace(sheet=name)
+            if best and wanted.fit(best.header)[0] and wanted.fit(grid.header)[0]:
+                raise InputError(_two_sheets(best.sheet, name, wanted))
+            if best is None or wanted.fit(grid.header) > wanted.fit(best.header):
+                best = grid
+    if best is None:
+        raise InputError("the workbook has no visible sheet: name one with --sheet")
+    return best
+
+
+def _two_sheets(first: str, second: str, wanted: Wanted) -> str:
+    advice = "choose with --sheet" if wanted.key == "order" else "save one to a file of its own"
+    sheets = f"{fields.shown(first)} and {fields.shown(second)}"
+    return f"the sheets {sheets} both hold {wanted.key}s: {advice}"
+
+
+def _sheet_name(names: list[str], given: str) -> str:
+    for name in names:
+        if name.strip().casefold() == given.strip().casefold():
+            return name
+    raise InputError(f"unknown --sheet {fields.shown(given)}: choose from {', '.join(names)}")
+
+
+@contextmanager
+def _blaming_damage() -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except InputError:
+        raise
+    except BaseException as error:
+        # The library's panics have no class that can be imported.
+        damage = CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError
+        if not isinstance(error, (*damage, ValueError, OverflowError)) and (
+            type(error).__name__ != "PanicException"
+        ):
+            raise
+        raise InputError(f"the workbook cannot be read: {str(error)[:200]}") from None
+
+
+def _vet_archive(data: bytes) -> None:
+    # Listing the parts takes time for each, so their marks are counted first.
+    if data.count(b"PK\x01\x02") > MAX_PARTS:
+        raise InputError(f"the workbook has more parts than the limit of {MAX_PARTS:,}")
+    with _blaming_damage(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // 10**9
+            raise InputError(f"the workbook unpacks to more than the limit of {limit} GB")
+        if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
+            raise InputError(
+                "this archive is no xlsx workbook: unpack it, or save it as xlsx or CSV"
+            )
+        # The checksums expose damage, and any part that is larger than it claims.
+        if any(
+            part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts
+        ):
+            raise zipfile.BadZipFile("it is packed in a way that Excel never uses")
+        for part in parts:
+            with archive.open(part) as file:
+                while file.read(1 << 20):
+                    pass
+
+
+def _rows(sheet: "CalamineSheet") -> Iterator[Row]:
+    """The rows. A cell that is merged down over several rows counts in each of them."""
+    if sheet.start is None or sheet.end is None:
+        return
+    if sheet.end[0] >= MAX_ROWS:
+        raise InputError(f"the sheet has more rows than the limit of {MAX_ROWS:,}")
+    merged_down: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if bottom > top and sheet.start[1] <= left <= sheet.end[1]:
+            merged_down.setdefault(top, []).append((left - sheet.start[1], bottom))
+    carried: dict[int, tuple[Cell, int]] = {}
+    with _blaming_damage():
+        for index, row in enumerate(sheet.iter_rows()):
+            if carried:
+                carried = {column: entry for column, entry in carried.items() if entry[1] >= index}
+                for column, (value, _) in carried.items():
+                    row[column] = value
+            for column, bottom in merged_down.get(index, ()):
+                carried[column] = row[column], bottom
+            yield index + 1, row

@@ -1,0 +1,97 @@
+"""Instances from any source, which is recognised by its content."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from obsrp.errors import InputError, located
+from obsrp.files import instances
+from obsrp.files.options import BENCHMARK, NAMES, PICKER, Options, checked, warn_of_unused
+from obsrp.files.published import albareda, arrivals, henn, hessler_irnich
+from obsrp.files.source import Source, warn
+from obsrp.instance import Instance
+
+_LOG_OPTIONS = [name for name in NAMES if name not in BENCHMARK]
+
+
+def read(source: Any, **options: Any) -> Instance:
+    """The one instance in a file, or in a table of order lines.
+
+    Parameters
+    ----------
+    source
+        A path or an open file: JSON, an order log (CSV, TSV or xlsx), or a benchmark file of
+        Henn, of Albareda or of Heßler and Irnich. An order log may also be a data frame, a
+        mapping of columns, or rows: mappings, or lists of which one is the header.
+    **options
+        The flags of `obsrp convert`, with underscores: `warehouse="house.json"`, `capacity=4`,
+        `columns={"order": "OrderNumber"}`. docs/order-logs.md lists them.
+
+    Raises
+    ------
+    InputError
+        With the file, the place in it and the cause.
+
+    Warns
+    -----
+    InputWarning
+        For each assumption, and for each row that is left out.
+    """
+    found = read_all(source, **options)
+    if len(found) != 1:
+        raise InputError(
+            f"{_name(source)}: there are {len(found)} instances, where one is expected: "
+            "obsrp.read_all returns them all, and obsrp convert writes them to a folder"
+        )
+    return found[0]
+
+
+def read_all(source: Any, **options: Any) -> list[Instance]:
+    """Every instance in a source: each day of a log with `split="day"`, or each in a JSON file.
+
+    The arguments are those of `read`.
+    """
+    given, where = checked(options), _name(source)
+    with located(where):
+        if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
+            return _read_file(Source(source, given.get("encoding")), given, where)
+        if isinstance(source, Mapping) and "warehouse" in source and "orders" in source:
+            warn_of_unused(given, PICKER, where, "an instance")
+            return [instances.from_document(source, given)]
+        return _read_log(source, "", given, where)
+
+
+def _name(source: object) -> str:
+    if isinstance(source, str | os.PathLike):
+        return str(source)
+    return str(getattr(source, "name", "the file")) if hasattr(type(source), "read") else "the log"
+
+
+def _read_file(file: Source, options: Options, where: str) -> list[Instance]:
+    head = file.head
+    if instances.recognises(head, Path(where).suffix):
+        warn_of_unused(options, (*PICKER, "encoding"), where, "JSON")
+        return instances.read(file, options)
+    for kind in (henn, albareda, hessler_irnich):
+        if kind.recognises(head):
+            used = (*PICKER, "encoding", "arrivals", "" if kind is hessler_irnich else "layout")
+            warn_of_unused(options, used, where, "a benchmark file")
+            return [kind.read(file, options)]
+    if henn.recognises_layout(head) or albareda.recognises_layout(head):
+        raise InputError("this is a benchmark's layout: give its file of orders instead")
+    if arrivals.recognises(head):
+        raise InputError("these are arrival times: give a file of orders, and this as --arrivals")
+    return _read_log(file, file.name, options, where)
+
+
+def _read_log(source: object, name: str, options: Options, where: str) -> list[Instance]:
+    # Compiling this reader's patterns would add to the time of every `import obsrp`.
+    from obsrp.files.logs import reader
+
+    notes: list[str] = []
+    found = reader.read(source, name, options, notes)
+    warn_of_unused(options, _LOG_OPTIONS, where, "an order log")
+    for note in dict.fromkeys(notes):
+        warn(where, note)
+    return found
