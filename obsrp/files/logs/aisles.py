@@ -31,7 +31,9 @@ def from_x(
         house.notes.append(f"assumed {len(aisles)} aisles, the first at x = 0 (--aisles)")
     if aisles is not None:
         return aisles, _snapped(table, role, xs, aisles, house)
-    centres = _between_named_faces(table, xs, ys, house) if "aisle" in table else None
+    centres = (
+        _between_named_faces(table, xs, ys, house) if role != "aisle" and "aisle" in table else None
+    )
     if centres is None:
         centres = _between_close_faces(table, xs, house)
     aisles = np.unique(centres[table.good]).tolist() or [0.0]
@@ -131,10 +133,11 @@ def from_names(table: Table, house: House) -> tuple[Sequence[float], Floats]:
     stated, options = house.stated_aisles(), house.options
     count = len(stated) if stated else house.aisle_count
     values = table.used_values("aisle")
-    if stated and values and "first_aisle" not in options and _are_positions(table, stated, house):
+    if values and "first_aisle" not in options and _are_positions(table, stated or (), house):
         house.notes.append(f"{table.title('aisle')} is read as the aisles' x positions")
         xs = table.floats("aisle", Numerals(table, "aisle", options.get("decimal")))
-        return stated, _snapped(table, "aisle", xs, stated, house)
+        table.reject(np.abs(xs) > fields.LARGEST_NUMBER, "aisle", "is too far away")
+        return from_x(table, "aisle", xs, xs, house)
     numbers = _numbers(table, values, count)
     first = _first_number(table, numbers[table.good], count, house)
     count = count or int(numbers[table.good].max(initial=first)) - first + 1

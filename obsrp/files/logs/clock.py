@@ -48,12 +48,15 @@ class Shift(NamedTuple):
 
 
 def read(table: Table, options: Options) -> Times:
-    if "release" not in table and "date" not in table:
+    if not table.good.any() or ("release" not in table and "date" not in table):
         return Times(np.zeros(len(table.good)), np.zeros(len(table.good)), "seconds")
     role = "release" if "release" in table else "date"
     found = stamps.read(table, role, options)
     if role == "release" and "date" in table:
-        if np.isnan(found.days[table.good]).all():
+        # One weekday's name says nothing.
+        named = list(map(str, table.used_values("date")))
+        has_dates = len(named) > 1 or not all(map(str.isalpha, named))
+        if has_dates and np.isnan(found.days[table.good]).all():
             return _with_dates(table, found, stamps.read(table, "date", options), options)
         del table.columns["date"]
     if found.elapsed:
@@ -138,6 +141,8 @@ def _timestamps(table: Table, role: str, found: Stamps, options: Options) -> Tim
             table.reject(local, role, "has no time zone, and other rows have one: give --timezone")
         return Times(walls - np.nan_to_num(offsets), walls, kind, has_zones)
     zone = zones.zone(options["timezone"])
+    if (found.days[good] < stamps.FIRST_DAY).any():
+        raise InputError("--timezone needs dates, and the log only numbers its days")
     offsets[local] = zones.offsets_at_wall(zone, walls[local])
     later = offsets.copy()
     later[local] = zones.offsets_at_wall(zone, walls[local], fold=1)

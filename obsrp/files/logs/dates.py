@@ -31,6 +31,8 @@ _MONTHS = (
     "dezember dez decembre diciembre dic dicembre dezembro",
 )
 
+_FILLERS = {"st", "nd", "rd", "th", "of", "de", "er", "den"}
+
 NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -88,7 +90,10 @@ def _with_month_name(text: str, order: str) -> int:
     letters = unicodedata.normalize("NFKD", text[:60].lower())
     letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
     # The library makes a date of nearly anything, so it gets only a month and two numbers.
-    found = [word for word in re.findall(r"[^\W\d]+", letters) if months.month(word)]
+    found = [word for word in re.findall(r"[^\W\d]+", letters) if word not in _FILLERS]
+    if len(found) == 2 and letters.startswith(found[0]):
+        del found[0]  # A weekday.
+    found = found if all(map(months.month, found)) else []
     numbers = re.findall(r"\d+", letters, re.ASCII)
     if (
         len(found) == 1

@@ -125,7 +125,9 @@ def name(text: str) -> Name:
 
 
 def _key(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.lstrip("# ").replace("#", "no")).casefold()
+    letters = unicodedata.normalize(
+        "NFKD", text.lstrip("# ").replace("#", "no").replace("°", "o")
+    ).casefold()
     return "".join(filter(str.isalnum, letters))
 
 

@@ -1,16 +1,17 @@
 """From a log's rows to instances."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from obsrp import fields
-from obsrp.errors import InputError
+from obsrp.errors import InputError, located
 from obsrp.files.logs import clock, headers, locations, places, roles, sizes, sources
 from obsrp.files.logs.clock import Times
-from obsrp.files.logs.grid import Wanted
+from obsrp.files.logs.grid import Grid, Wanted
 from obsrp.files.logs.headers import Header
 from obsrp.files.logs.house import House
 from obsrp.files.logs.places import Places
@@ -54,13 +55,23 @@ def read(source: object, name: str, options: Options, notes: list[str]) -> list[
 
 
 def _rows(source: object, house: House) -> _Rows:
-    options, notes = house.options, house.notes
+    options = house.options
     overrides = headers.checked_overrides(options.get("columns", {}))
-    table, header = _table(source, overrides, house)
+    grid = sources.grid(source, Wanted("order", overrides), options.get("sheet"))
+    if not grid.header.names:
+        raise InputError("the file is empty" if isinstance(source, Source) else "there are no rows")
+    if "sheet" in options and not grid.sheet:
+        house.notes.append("this is no workbook, so it has no use for --sheet")
+    with located(f"sheet {fields.shown(grid.sheet)}") if grid.sheet else nullcontext():
+        return _understood(_table(grid, house), grid.header, house)
+
+
+def _understood(table: Table, header: Header, house: House) -> _Rows:
+    options, notes = house.options, house.notes
     ids, orders = table.identifiers("order")
     times = clock.read(table, options)
     if "locations" in options:
-        found = locations.read(table, house, overrides)
+        found = locations.read(table, house, header.overrides)
     else:
         found = places.read(table, house)
     order_sizes = sizes.read(table, orders, house.picker.get("capacity"), options)
@@ -71,21 +82,15 @@ def _rows(source: object, house: House) -> _Rows:
     return _Rows(table.good, ids, orders, times, found, order_sizes)
 
 
-def _table(source: object, overrides: dict[str, str], house: House) -> tuple[Table, Header]:
-    options = house.options
-    grid = sources.grid(source, Wanted("order", overrides), options.get("sheet"))
-    header = grid.header
-    if not header.names:
-        raise InputError("the file is empty" if isinstance(source, Source) else "there are no rows")
-    if not header.score and not overrides:
+def _table(grid: Grid, house: House) -> Table:
+    options, header = house.options, grid.header
+    if not (header.score or header.overrides):
         raise InputError(
             f"this is no JSON or benchmark file, and as an order log {header.lacks('order')}"
         )
-    if "sheet" in options and not grid.sheet:
-        house.notes.append("this is no workbook, so it has no use for --sheet")
     chosen = roles.of_log(header, "locations" in options, house.on_distances)
     indices = {role: header.index(role) for role in chosen}
-    return load(grid, indices, options.get("skip_bad_rows", False), house.notes), header
+    return load(grid, indices, options.get("skip_bad_rows", False), house.notes)
 
 
 def _shifts(rows: _Rows, options: Options, notes: list[str]) -> Iterator[tuple[str, list[Order]]]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from obsrp import fields
-from obsrp.files.logs.headers import BARE_TIME, PLACE_ROLES, Header
+from obsrp.files.logs.headers import BARE_TIME, PLACE_ROLES, Header, name
 from obsrp.files.logs.table import Table
 
 _WAYS_TO_PLACE = (("x", "y"), ("place",), ("aisle", "position"), ("aisle", "y"), ("x", "position"))
@@ -11,8 +11,8 @@ _WAYS_TO_PLACE = (("x", "y"), ("place",), ("aisle", "position"), ("aisle", "y"),
 
 def of_log(header: Header, has_locations: bool, on_distances: bool) -> list[str]:
     header.index("order")
-    for role, name in header.overrides.items():
-        if name and not (has_locations and role in PLACE_ROLES):
+    for role, given in header.overrides.items():
+        if given and not (has_locations and role in PLACE_ROLES):
             header.index(role)
     places = ["location"] if has_locations else of_places(header, on_distances, "location")
     sizes = _preferred(header, [("size",), ("item_size",)])
@@ -68,8 +68,10 @@ def describe(table: Table, header: Header) -> str:
     """The choice of columns, unless each has its plain name and no rival."""
     choices = []
     for role, column in table.columns.items():
-        rivals = [] if role in header.overrides else header.rivals(role)
-        if rivals or not (role in header.overrides or column.name.lower() == role):
+        if role in header.overrides:
+            continue
+        rivals = header.rivals(role) if role in header else []
+        if rivals or name(column.name).key != role.replace("_", ""):
             rather = f" (not {', '.join(map(fields.shown, rivals))})" if rivals else ""
             choices.append(f"{role} is {fields.shown(column.name)}{rather}")
     return f"columns: {', '.join(choices)} (--column ROLE=NAME)" if choices else ""

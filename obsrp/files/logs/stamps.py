@@ -17,7 +17,7 @@ from obsrp.files.logs.zones import DAY
 from obsrp.files.options import Options
 
 _TIME = re.compile(
-    r"(?<!\d)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?![\d:]|[.,]\d)"
+    r"(?<!\d)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,:](\d{1,9}))?)?(?![\d:]|[.,]\d)"
     rf"(?: ?([ap])\.? ?m\b\.?)?(?: ?({zones.PATTERN}))?",
     re.IGNORECASE | re.ASCII,
 )
@@ -42,6 +42,7 @@ _UNIX_DAY = date(1970, 1, 1).toordinal()
 _EXCEL_DAY = date(1899, 12, 30).toordinal()
 FIRST_DAY, LAST_DAY = date(1950, 1, 1).toordinal(), date(2200, 1, 1).toordinal()
 OUT_OF_RANGE = "is not between the years 1950 and 2200"
+_OTHER_DATE = ": --column date=NAME names another column, and --column date= none"
 _EXCEL_ZERO_DAYS = {_EXCEL_DAY, _EXCEL_DAY + 1, _EXCEL_DAY + 2}
 
 
@@ -74,6 +75,8 @@ def split(cell: Cell) -> tuple[str, float, float]:
         # Only a date or a year may follow, so that an unknown zone does not go unseen.
         if after and not re.fullmatch(r" \d{4}" if before else r" .*\d.*", after):
             raise BadCell(f"ends in {fields.shown(after.strip())}, which is not understood")
+    if zone and zone[0] == "-" and not (before or after or second):
+        raise BadCell("is a span of time, where one time is expected")
     hours, offset = int(hour), zones.offset(zone) if zone else math.nan
     latest_hour = 12 if half else 24 if before or after else 47
     if hours > latest_hour or minute > "59" or (second or "") > "60" or offset is None:
@@ -81,13 +84,20 @@ def split(cell: Cell) -> tuple[str, float, float]:
     if half:
         hours = hours % 12 + 12 * (half in "pP")
     seconds = hours * 3600 + int(minute) * 60 + int(second or 0)
-    return before + after, seconds + float("." + fraction) if fraction else seconds, offset
+    return (
+        (before + after).strip(),
+        seconds + float("." + fraction) if fraction else seconds,
+        offset,
+    )
 
 
 def read(table: Table, role: str, options: Options) -> Stamps:
     values = table.used_values(role)
     sample = values[:: max(1, len(values) // 100)]
     unit = options.get("time_unit") if role == "release" or "release" not in table else None
+    if role == "date" and "release" in table and all(map(_is_day_number, values)):
+        days = table.floats(role, lambda cell: int(str(cell)) - 1)
+        return Stamps(days, np.zeros_like(days), np.full_like(days, np.nan))
     if sample and all(isinstance(cell, timedelta) for cell in sample):
         stamps = _elapsed(table, role, table.floats(role, _duration))
     elif unit == "hhmmss" or unit == "hhmm":
@@ -102,6 +112,10 @@ def read(table: Table, role: str, options: Options) -> Stamps:
     if units.symbol(table.columns[role].unit) == "utc" and not stamps.elapsed:
         stamps.offsets[np.isnan(stamps.offsets)] = 0
     return stamps
+
+
+def _is_day_number(cell: Cell) -> bool:
+    return re.fullmatch("[0-9]{1,3}", str(cell)) is not None
 
 
 def _timeless(seconds: Floats, elapsed: bool = False) -> Stamps:
@@ -184,7 +198,7 @@ def _from_text(table: Table, role: str, options: Options) -> Stamps:
         try:
             days[code] = dates.day(text, order) if text else np.nan
         except BadCell as error:
-            causes[code] = str(error)
+            causes[code] = str(error) + (_OTHER_DATE if role == "date" else "")
             if not table.skip:
                 break
     table.reject(np.isin(codes, list(causes)), role, lambda row: causes[int(codes[row])])
@@ -249,8 +263,7 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
         cause = "can be seconds, or days as Excel counts: give --time-unit s or --time-unit excel"
         raise table.refuse(role, values[0], cause)
     if role == "date":
-        advice = "name another column with --column date=NAME, or none with --column date="
-        raise table.refuse(role, values[0], f"is not a date: {advice}")
+        raise table.refuse(role, values[0], f"is not a date{_OTHER_DATE}")
     if middle > 1e9 or (table.columns[role].unit and stated != "utc"):
         raise table.refuse(role, values[0], "is in a unit that is not known: give --time-unit")
     _vet_clock_digits(table, role, values)

@@ -39,7 +39,7 @@ _HOURS = {
     "PST": -8,
     "PDT": -7,
 }
-_OFFSET = r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?"
+_OFFSET = r"(?:UTC|GMT)? ?([-+])(0?\d|1[0-4]):?([0-5]\d)?"
 
 #: What may follow a time of day.
 PATTERN = rf"(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|(?:{'|'.join(_HOURS)})\b"
