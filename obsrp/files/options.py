@@ -90,6 +90,10 @@ def checked(given: Mapping[str, Any]) -> Options:
             options[name] = _NUMBERS[name](value, flag(name))
         elif name == "first_aisle":
             options[name] = fields.integer(value, flag(name), most=10**9)
+        elif name == "sheet":
+            fields.text(value, flag(name))
+        elif name == "skip_bad_rows" and not isinstance(value, bool):
+            raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
         elif name in CHOICES:
             fields.choice(value, flag(name), CHOICES[name])
     if "encoding" in options:

@@ -1,6 +1,5 @@
 """Where a table comes from: a text file, a workbook or Python."""
 
-from obsrp import fields
 from obsrp.errors import InputError
 from obsrp.files.logs import delimited, frames, workbook
 from obsrp.files.logs.grid import Grid, Wanted
@@ -19,7 +18,7 @@ def grid(source: object, wanted: Wanted, sheet: str | None = None) -> Grid:
     if not isinstance(source, Source):
         return frames.read(source, wanted)
     if workbook.recognises(source.data):
-        return workbook.read(source.data, wanted, sheet and fields.text(sheet, "--sheet"))
+        return workbook.read(source.data, wanted, sheet)
     for mark, what in _OTHER_FORMATS.items():
         if source.data.startswith(mark):
             raise InputError(f"this is {what}")

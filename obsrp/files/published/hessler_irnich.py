@@ -26,7 +26,7 @@ class _Stock(NamedTuple):
 
 
 def recognises(head: str) -> bool:
-    return re.search(r"^[ \t]*NUM_AISLES[ \t]*:", head, re.MULTILINE | re.IGNORECASE) is not None
+    return re.search(r"(?<![^\r\n])[ \t]*NUM_AISLES[ \t]*:", head, re.IGNORECASE) is not None
 
 
 def read(source: Source, options: Options) -> Instance:

@@ -1,0 +1,140 @@
+"""Time `obsrp convert` on large order logs, and on files past the stated limits.
+
+Each log is converted at a tenth of its size too: the ratio is near 10 where time is linear.
+Run it on Linux or macOS: python benchmarks/reading.py [--rows 1000000] [--only NAME ...]
+"""
+
+import argparse
+import csv
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+
+START = datetime(2025, 3, 1)
+Rows = Iterator[list[object]]
+
+
+def plain(count: int) -> Rows:
+    """The hardest case for its size: each row is an order, with its own time and place."""
+    rng = random.Random(0)
+    yield ["order", "release", "x", "y"]
+    for row in range(count):
+        yield [
+            f"o{row}",
+            round(row * 2.5 + rng.random(), 3),
+            4 * rng.randrange(50),
+            rng.random() * 90,
+        ]
+
+
+def export(count: int) -> Rows:
+    """Ten columns, timestamps, rack faces, and two rows an order."""
+    rng = random.Random(0)
+    yield "Line,Order No,Released,SKU,Article,Qty,Bin,Aisle,X,Y".split(",")  # noqa: SIM905
+    for row in range(count):
+        aisle, slot, sku = rng.randrange(50), rng.randrange(1, 90), rng.randrange(20_000)
+        moment = START + timedelta(seconds=row // 2 * 5)
+        article = [sku, f"Article {sku}", rng.randint(1, 5), f"A{aisle}-{slot}"]
+        yield [
+            row,
+            f"{row // 2:08}",
+            moment,
+            *article,
+            f"A{aisle}",
+            4 * aisle + row % 2,
+            slot + 0.5,
+        ]
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+
+def write_german(path: Path, rows: Rows) -> None:
+    def spelt(cell: object) -> str:
+        is_time = isinstance(cell, datetime)
+        return f"{cell:%d.%m.%Y %H:%M:%S}" if is_time else str(cell).replace(".", ",")
+
+    with open(path, "w", newline="", encoding="utf-16") as file:
+        csv.writer(file, delimiter=";").writerows(map(spelt, row) for row in rows)
+
+
+def write_workbook(path: Path, rows: Rows) -> None:
+    import openpyxl
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in rows:
+        sheet.append(row)
+    book.save(path)
+
+
+LOGS: dict[str, tuple[Callable[[int], Rows], Callable[[Path, Rows], None]]] = {
+    "plain-csv": (plain, write_csv),
+    "export-csv": (export, write_csv),
+    "export-utf16": (export, write_german),
+    "plain-xlsx": (plain, write_workbook),
+    "export-xlsx": (export, write_workbook),
+}
+
+
+def past_limits(folder: Path) -> Iterator[Path]:
+    with open(folder / "file-size", "wb") as file:
+        file.truncate(500_000_001)
+    (folder / "rows").write_bytes(b"order,release,x,y\n" + b"o1,100,4,12.5\n" * 5_000_001)
+    order = b'{"id": "o1", "release": 0, "items": [[0, 1]]},'
+    (folder / "orders").write_bytes(b'{"orders": [' + order * 5_000_001)
+    (folder / "nesting").write_bytes(b"[" * 50_000_000)
+    with (
+        zipfile.ZipFile(folder / "workbook", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/workbook.xml", "w") as part,
+    ):
+        for _ in range(1001):
+            part.write(bytes(1_000_000))
+    return (folder / name for name in ("file-size", "rows", "orders", "nesting", "workbook"))
+
+
+def convert(path: Path, exit_code: int) -> tuple[float, float]:
+    """The command's CPU seconds and peak megabytes."""
+    command = [sys.executable, "-m", "obsrp", "convert", str(path), "-o", f"{path}.json"]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode != exit_code:
+        raise SystemExit(f"{' '.join(command)} exited with {child.returncode}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument("--only", nargs="+", choices=[*LOGS, "limits"], default=[*LOGS, "limits"])
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep and reuse the logs")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in (name for name in LOGS if name in args.only):
+            rows, write = LOGS[name]
+            figures = []
+            for count in (args.rows // 10, args.rows):
+                if not (path := (args.keep or Path(scratch)) / f"{name}-{count}").exists():
+                    write(path, rows(count))
+                figures.append(convert(path, 0))
+            (tenth, _), (seconds, megabytes) = figures
+            print(
+                f"{name:14}{seconds:6.1f} s{megabytes:6.0f} MB  ratio {seconds / tenth:.1f}",
+                flush=True,
+            )
+        for path in past_limits(Path(scratch)) if "limits" in args.only else ():
+            print(f"{path.name:14}{convert(path, 2)[0]:6.2f} s to refuse", flush=True)
+
+
+if __name__ == "__main__":
+    main()
