@@ -1,0 +1,169 @@
+"use strict";
+
+// Users' text reaches the page only through textContent.
+const { replays, colours } = JSON.parse(document.getElementById("replay-data").textContent);
+const control = (name) => document.getElementById(`replay-${name}`);
+const slider = control("time");
+
+// With more open orders than this, their names would hide the floor.
+const MOST_NAMED = 12;
+
+let sides = [];
+let clock = 0;
+let lastFrame = null;
+let pendingFrame = null;
+
+function add(parent, tag, attributes) {
+  const element = document.createElementNS(parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return parent.appendChild(element);
+}
+
+function trailUntil(path, time) {
+  const next = path.findIndex((corner) => corner[0] > time);
+  if (next < 0) return path.map(([, x, y]) => [x, y]);
+  const [start, x0, y0] = path[Math.max(next - 1, 0)];
+  const [end, x1, y1] = path[next];
+  const share = end > start ? (time - start) / (end - start) : 0;
+  const walked = path.slice(0, next).map(([, x, y]) => [x, y]);
+  return [...walked, [x0 + share * (x1 - x0), y0 + share * (y1 - y0)]];
+}
+
+// One picker on its floor plan. SVG's y runs downwards, so every y is negated.
+class Side {
+  constructor(root, replay, run, title, end) {
+    Object.assign(this, { replay, run, status: root.querySelector(".status") });
+    this.seesAhead = run === replay.optimum;
+    root.querySelector("h3").textContent = title;
+    this.drawFloor(root.querySelector(".floor"));
+    this.drawStrip(root.querySelector(".strip"), end);
+  }
+
+  drawFloor(svg) {
+    const [left, bottom, right, top] = this.replay.box;
+    const unit = (this.unit = Math.max(right - left, top - bottom) / 100);
+    svg.replaceChildren();
+    svg.setAttribute("viewBox", `${left} ${-top} ${right - left} ${top - bottom}`);
+    for (const [x0, y0, x1, y1] of this.replay.racks) {
+      add(svg, "rect", { class: "rack", x: x0, y: -y1, width: x1 - x0, height: y1 - y0 });
+    }
+    const [x, y] = this.replay.depot;
+    const half = 1.8 * unit;
+    add(svg, "rect", { class: "depot", x: x - half, y: -y - half, width: 2 * half, height: 2 * half });
+    this.trail = add(svg, "polyline", { class: "trail" });
+    this.items = add(svg, "g", { "font-size": 3.2 * unit });
+    this.picker = add(svg, "circle", { class: "picker", r: 2.2 * unit });
+  }
+
+  drawStrip(svg, end) {
+    svg.replaceChildren();
+    svg.setAttribute("viewBox", `0 0 ${end} 10`);
+    for (const [start, stop, kind] of this.run.spans) {
+      add(svg, "rect", { x: start, y: 2, width: stop - start, height: 6, fill: colours[kind] });
+    }
+    this.cursor = add(svg, "line", { class: "cursor", y1: 0, y2: 10 });
+  }
+
+  show(time) {
+    const tour = this.run.tours.find(({ end }) => end > time);
+    const trail = tour ? trailUntil(tour.path, time) : [this.replay.depot];
+    this.trail.setAttribute("points", trail.map(([x, y]) => `${x},${-y}`).join(" "));
+    this.picker.setAttribute("cx", trail.at(-1)[0]);
+    this.picker.setAttribute("cy", -trail.at(-1)[1]);
+    for (const name of ["x1", "x2"]) this.cursor.setAttribute(name, time);
+
+    const { orders } = this.replay;
+    const due = this.run.tours.filter(({ end }) => end > time).flatMap(({ picks }) => picks);
+    const released = due.filter(([order]) => orders[order].release <= time);
+    const open = new Set(released.map(([order]) => order)).size;
+    // The optimum also sees the items that its tour heads for before their release.
+    const ahead = this.seesAhead && tour ? tour.picks : [];
+    this.drawItems(new Set([...released, ...ahead]), time, open <= MOST_NAMED);
+
+    const delivered = orders.length - new Set(due.map(([order]) => order)).size;
+    const doing = this.run.spans.find(([, stop]) => stop > time)?.[2] ?? "finished";
+    this.status.textContent = `${doing}\n${open} open, ${delivered} of ${orders.length} delivered`;
+  }
+
+  drawItems(picks, time, named) {
+    const [left, , right] = this.replay.box;
+    this.items.replaceChildren();
+    for (const [number, item, done] of picks) {
+      const order = this.replay.orders[number];
+      const [x, y] = order.items[item];
+      const state = done <= time ? "carried" : order.release <= time ? "open" : "future";
+      const dot = add(this.items, "circle", { class: state, cx: x, cy: -y, r: 1.4 * this.unit });
+      add(dot, "title", {}).textContent = order.id;
+      if (!named) continue;
+      const leftwards = x > (left + right) / 2;
+      add(this.items, "text", {
+        x: x + (leftwards ? -2.6 : 2.6) * this.unit,
+        y: -y + this.unit,
+        "text-anchor": leftwards ? "end" : "start",
+      }).textContent = order.id;
+    }
+  }
+}
+
+function show(time) {
+  clock = Math.min(time, Number(slider.max));
+  slider.value = clock;
+  control("clock").textContent = `${Math.round(clock).toLocaleString("en")} s`;
+  for (const side of sides) side.show(clock);
+}
+
+function fill(select, names, selected) {
+  select.replaceChildren(...names.map((name, index) => new Option(name, index)));
+  select.selectedIndex = selected;
+}
+
+function chooseInstance() {
+  const names = replays[control("instance").value].policies.map(({ name }) => name);
+  const wanted = [control("policy").selectedOptions[0]?.textContent, "reopt-star", names[0]];
+  fill(control("policy"), names, names.indexOf(wanted.find((name) => names.includes(name))));
+  clock = 0;
+  choosePolicy();
+}
+
+function choosePolicy() {
+  const replay = replays[control("instance").value];
+  const { optimum } = replay;
+  const policy = replay.policies[control("policy").value];
+  const end = Math.ceil(Math.max(policy.tours.at(-1).end, optimum.tours.at(-1).end, 1));
+  const title = (run) => `${run.name}: ${replay.objective} ${run.value.toFixed(1)} s`;
+  const gap = 100 * (policy.value / optimum.value - 1);
+  const suffix = Number.isFinite(gap) ? ` (${gap < -0.05 ? "−" : "+"}${Math.abs(gap).toFixed(1)}%)` : "";
+  sides = [
+    new Side(document.querySelector(".side.policy"), replay, policy, title(policy) + suffix, end),
+    new Side(document.querySelector(".side.optimum"), replay, optimum, title(optimum), end),
+  ];
+  slider.max = end;
+  control("scale").hidden = replay.toScale;
+  show(clock);
+}
+
+function advance(now) {
+  show(clock + ((now - (lastFrame ?? now)) / 1000) * control("speed").value);
+  lastFrame = now;
+  if (clock < Number(slider.max)) pendingFrame = requestAnimationFrame(advance);
+  else pause();
+}
+
+function pause() {
+  cancelAnimationFrame(pendingFrame);
+  pendingFrame = lastFrame = null;
+  control("play").textContent = "Play";
+}
+
+function play() {
+  if (clock >= Number(slider.max)) clock = 0;
+  pendingFrame = requestAnimationFrame(advance);
+  control("play").textContent = "Pause";
+}
+
+control("instance").addEventListener("change", chooseInstance);
+control("policy").addEventListener("change", choosePolicy);
+control("play").addEventListener("click", () => (pendingFrame === null ? play() : pause()));
+slider.addEventListener("input", () => show(Number(slider.value)));
+fill(control("instance"), replays.map(({ name, objective }) => `${name}, ${objective}`), 0);
+chooseInstance();
