@@ -10,6 +10,7 @@ from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError
 from obsrp.files import pick_list, read, read_all, write
 from obsrp.instance import Instance, Order, Picker
+from obsrp.methods.mps import write_mps
 from obsrp.result import Result
 from obsrp.schedule import Pick, Schedule, Tour
 from obsrp.solver import solve
@@ -37,4 +38,5 @@ __all__ = [
     "read_all",
     "solve",
     "write",
+    "write_mps",
 ]

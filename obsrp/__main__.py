@@ -1,6 +1,4 @@
-import sys
-
-from obsrp.cli import main
+from obsrp.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

@@ -9,7 +9,6 @@ from libc.string cimport memset
 from obsrp._model cimport (
     OBSRP_ERROR_INTERRUPTED,
     OBSRP_MAKESPAN,
-    OBSRP_OK,
     OBSRP_TURNOVER,
     PackedInstance,
     PackedSchedule,
@@ -25,7 +24,105 @@ cdef extern from "paper/sequence.h" nogil:
     double obsrp_walk_time(const obsrp_instance *instance, obsrp_point start, obsrp_point end)
     void obsrp_time_sequence(const obsrp_instance *instance, obsrp_schedule *schedule)
     void obsrp_first_come_first_served(const obsrp_instance *instance, obsrp_schedule *schedule)
+    double obsrp_sequence_value(
+        const obsrp_instance *instance, obsrp_objective objective, const obsrp_schedule *schedule
+    )
     double obsrp_release_bound(const obsrp_instance *instance, obsrp_objective objective)
+
+
+cdef extern from "paper/paper.h" nogil:
+    ctypedef bint c_bool "bool"
+
+    ctypedef struct obsrp_limits:
+        size_t memory_limit
+        c_bool out_of_memory
+        c_bool (*poll)(void *context) noexcept
+        void *poll_context
+        double deadline
+
+    ctypedef struct obsrp_budget:
+        int64_t work
+        int64_t allowance
+
+    ctypedef struct obsrp_paper_progress:
+        double bound
+        int64_t states
+
+    double obsrp_clock()
+    obsrp_budget obsrp_budget_new(obsrp_limits *limits, c_bool polls)
+    void obsrp_allow(obsrp_budget *budget, int64_t work)
+    int obsrp_paper_search(
+        const obsrp_instance *instance,
+        obsrp_objective objective,
+        unsigned rules,
+        obsrp_budget *budget,
+        obsrp_schedule *schedule,
+        obsrp_paper_progress *progress,
+    )
+
+
+cdef class Search:
+    """One run of the dynamic program. `must_stop(bound)` is called about 20 times a second."""
+
+    cdef obsrp_paper_progress progress
+    cdef object must_stop
+    cdef object error
+    cdef readonly PackedSchedule schedule
+
+    def __init__(self, must_stop):
+        self.must_stop = must_stop
+
+    @property
+    def bound(self):
+        return self.progress.bound
+
+    @property
+    def states(self):
+        return self.progress.states
+
+    def run(
+        self,
+        PackedInstance instance not None,
+        str objective,
+        unsigned rules,
+        double time_limit=0,
+        int64_t work_limit=0,
+        size_t memory_limit=0,
+    ):
+        """Set `schedule` and return None, or name the limit that was hit. A limit of 0 is none."""
+        cdef obsrp_limits limits
+        memset(&limits, 0, sizeof(limits))
+        limits.deadline = obsrp_clock() + time_limit if time_limit else 0
+        limits.memory_limit = memory_limit
+        limits.poll = poll
+        limits.poll_context = <void *>self
+        cdef obsrp_budget budget = obsrp_budget_new(&limits, True)
+        if work_limit:
+            obsrp_allow(&budget, work_limit)
+        cdef obsrp_objective goal = core_objective(objective)
+        cdef PackedSchedule found = PackedSchedule(instance)
+        cdef int code
+        with nogil:
+            code = obsrp_paper_search(&instance.c, goal, rules, &budget, &found.c, &self.progress)
+        if self.error is not None:
+            raise self.error
+        if limits.out_of_memory:
+            return "memory"
+        if code == OBSRP_ERROR_INTERRUPTED:
+            return "work" if budget.work >= budget.allowance else "time"
+        raise_for(code)
+        self.schedule = found
+        return None
+
+
+cdef c_bool poll(void *context) noexcept with gil:
+    cdef Search search = <Search>context
+    try:
+        PyErr_CheckSignals()
+        return bool(search.must_stop(search.progress.bound))
+    except BaseException as error:
+        search.error = error
+        return True
 
 
 cdef obsrp_objective core_objective(str objective):
@@ -39,9 +136,18 @@ def first_come_first_served(PackedInstance instance not None):
     return schedule
 
 
+cdef double as_reported(double total, PackedInstance instance, str objective):
+    return total if objective == "makespan" else total / max(instance.c.num_orders, 1)
+
+
+def value(PackedSchedule schedule not None, str objective):
+    total = obsrp_sequence_value(&schedule.instance.c, core_objective(objective), &schedule.c)
+    return as_reported(total, schedule.instance, objective)
+
+
 def release_bound(PackedInstance instance not None, str objective):
-    bound = obsrp_release_bound(&instance.c, core_objective(objective))
-    return bound if objective == "makespan" else bound / max(instance.c.num_orders, 1)
+    total = obsrp_release_bound(&instance.c, core_objective(objective))
+    return as_reported(total, instance, objective)
 
 
 def timed(PackedInstance instance not None, tours):

@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from obsrp import fields
 from obsrp._model import PackedSchedule
@@ -11,10 +11,13 @@ from obsrp._solver import search
 from obsrp.checker import check
 from obsrp.errors import InputError, located
 from obsrp.instance import Instance, require_instance
+from obsrp.methods.mip import solve_mip
+from obsrp.methods.paper import solve_paper
+from obsrp.methods.run import Limits, Run
 from obsrp.result import Result
 from obsrp.schedule import Schedule
 
-METHODS = ("auto",)
+METHODS = ("auto", "paper", "mip")
 TIME_LIMIT = 60.0
 MEMORY_LIMIT = 2048
 
@@ -33,6 +36,7 @@ def solve(
     threads: int | None = None,
     progress: Progress | None = None,
     work_limit: int | None = None,
+    dominance: bool | Collection[str] = True,
 ) -> Result:
     """Find the best schedule, or at a limit the best so far with a true bound.
 
@@ -43,7 +47,8 @@ def solve(
     time_limit
         In seconds, set-up included. None is no limit.
     method
-        `"auto"` is obsrp's own search, and needs no tuning.
+        `"auto"` is obsrp's own search, and needs no tuning. `"paper"` and `"mip"` are the paper's
+        dynamic program and its mixed-integer programs, for comparison: see docs/methods.md.
     memory_limit
         In megabytes, for the search. None is no limit.
     gap
@@ -58,6 +63,8 @@ def solve(
     work_limit
         A limit in steps, about 50 million to the second. It uses one thread, and unlike a time
         limit it gives the same result every time.
+    dominance
+        For `method="paper"`, its dominance rules: True, False, or some of `["D1", "D2", "D3"]`.
 
     Raises
     ------
@@ -79,8 +86,14 @@ def solve(
     threads = _cores() if threads is None else fields.integer(threads, "threads", 1, 4096)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {fields.shown(progress)}")
+    if dominance is not True and method != "paper":
+        raise InputError(f"dominance is an option of the method paper, not of {method}")
     packed = instance._packed
     packed_start = None if start is None else _packed_start(instance, start)
+    if method != "auto":
+        limits = Limits(time_limit, memory_limit, work_limit, gap)
+        with Run(instance, objective, method, limits, began, packed_start, progress) as run:
+            return solve_paper(run, dominance) if method == "paper" else solve_mip(run)
     value, bound, reason, schedule, error = search(
         packed,
         objective,

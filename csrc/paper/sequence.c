@@ -72,6 +72,24 @@ void obsrp_first_come_first_served(const obsrp_instance *instance, obsrp_schedul
     schedule->num_tours = tour;
 }
 
+double obsrp_sequence_value(const obsrp_instance *instance, obsrp_objective objective,
+                            const obsrp_schedule *schedule)
+{
+    if (objective == OBSRP_MAKESPAN) {
+        return schedule->num_tours > 0 ? schedule->end[schedule->num_tours - 1] : 0;
+    }
+    double total = 0;
+    for (int32_t tour = 0; tour < schedule->num_tours; tour++) {
+        for (int32_t at = schedule->first_pick[tour]; at < schedule->first_pick[tour + 1]; at++) {
+            int32_t order = order_of(instance, schedule->item[at]);
+            if (schedule->item[at] == instance->first_item[order]) {
+                total += schedule->end[tour] - instance->release[order];
+            }
+        }
+    }
+    return total;
+}
+
 /* The order is back no sooner than any one of its items alone, nor than its last pick allows. */
 static double soonest_completion(const obsrp_instance *instance, int32_t order)
 {

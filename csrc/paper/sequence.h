@@ -11,7 +11,11 @@ void obsrp_time_sequence(const obsrp_instance *instance, obsrp_schedule *schedul
  * released by the time that the order before it is picked. */
 void obsrp_first_come_first_served(const obsrp_instance *instance, obsrp_schedule *schedule);
 
-/* No schedule is better than this. For turnover it is a sum over the orders, not a mean. */
+/* For turnover this and the bound are sums over the orders, not means. */
+double obsrp_sequence_value(const obsrp_instance *instance, obsrp_objective objective,
+                            const obsrp_schedule *schedule);
+
+/* No schedule is better than this. */
 double obsrp_release_bound(const obsrp_instance *instance, obsrp_objective objective);
 
 #endif

@@ -9,8 +9,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from obsrp import InputError, __version__
+from obsrp.methods.highs import is_winding_down
 
 COMMANDS = (
     "solve",
@@ -66,3 +68,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as `head` does. Python would fail again in its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def program() -> NoReturn:
+    """Run the process's command line, and exit."""
+    code = main()
+    if is_winding_down():
+        # Everything is written, and HiGHS may take seconds to notice that it was cancelled.
+        os._exit(code)
+    sys.exit(code)

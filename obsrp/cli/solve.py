@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from obsrp import Instance, Result, fields, solve, solver, write
+from obsrp import InputError, Instance, Result, fields, solve, solver, write, write_mps
 from obsrp.cli.check import read_schedule
 from obsrp.cli.inputs import add_input_flags, read_instance
 from obsrp.result import relative_gap
@@ -38,7 +38,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--start-from", metavar="SCHEDULE", help="a schedule to improve on")
     add("--threads", type=int, metavar="N", help="default: one for each core")
     add("-o", "--out", metavar="FILE", help="write the schedule: JSON, or a pick list for .csv")
+    add(
+        "--dominance",
+        type=_rules,
+        default=True,
+        metavar="RULES",
+        help="for --method paper: all, none, or some of D1,D2,D3 (default: all)",
+    )
+    add("--write-mps", metavar="FILE", help="write the paper's MIP for another solver, and stop")
     add_input_flags(parser)
+
+
+def _rules(text: str) -> bool | list[str]:
+    if text.lower() in ("all", "none"):
+        return text.lower() == "all"
+    return [name.strip().upper() for name in text.split(",")]
 
 
 def _share(text: str) -> float:
@@ -87,6 +101,7 @@ def _solve(instance: Instance, args: argparse.Namespace) -> Result:
                 start=start,
                 threads=args.threads,
                 progress=progress,
+                dominance=args.dominance,
             )
         except KeyboardInterrupt as interrupt:
             best: Result | None = getattr(interrupt, "result", None)
@@ -107,8 +122,19 @@ def _print_summary(result: Result) -> None:
         print(f"and {len(tours) - SHOWN_TOURS} more: --json or --out gives the whole schedule")
 
 
+def _export(instance: Instance, args: argparse.Namespace) -> int:
+    if args.out is not None:
+        raise InputError("--write-mps does not solve, so there is no schedule for --out")
+    write_mps(args.write_mps, instance, args.objective)
+    summary = {"objective": args.objective, "mps": args.write_mps}
+    print(json.dumps(summary) if args.json else f"wrote {args.write_mps}")
+    return 0
+
+
 def run(args: argparse.Namespace) -> int:
     instance = read_instance(args.file, args)
+    if args.write_mps is not None:
+        return _export(instance, args)
     result = _solve(instance, args)
     # Printing comes first, so that a bad path for the file does not lose a long solve.
     try:

@@ -10,9 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obsrp import _paper
+from obsrp._model import PackedSchedule
+from obsrp.errors import InputError
 from obsrp.instance import CAPACITY_SLACK, Instance
 from obsrp.methods.program import ABSENT, Program, Variables
-from obsrp.schedule import Schedule
+
+MAX_ARCS = 2_000_000
+
+#: With larger big Ms, a solver's tolerances are worth whole seconds, and its bounds can be wrong.
+MAX_HORIZON = 1e6
 
 #: Seconds added to the horizon, so that rounding cannot cut off a schedule that ends right at it.
 _ROOM = 1.0
@@ -57,6 +63,11 @@ class Formulation:
         self.origin = max(release[0] - self._step[0, 1:].max(), 0.0)
         self._release = release - self.origin
         self.horizon = self._horizon(objective, known) + _ROOM
+        if self.horizon > MAX_HORIZON:
+            raise InputError(
+                f"the MIP is unreliable over more than {MAX_HORIZON:,.0f} s, and this instance "
+                f"may take {self.horizon:,.0f} s: use the method auto"
+            )
 
         self.program = Program()
         self._add_variables(objective)
@@ -68,7 +79,7 @@ class Formulation:
         else:
             self._add_turnover()
 
-    def schedule(self, solution: NDArray[np.float64]) -> Schedule | None:
+    def schedule(self, solution: NDArray[np.float64]) -> PackedSchedule | None:
         """The solution's tours, timed afresh. None if they are feasible only within tolerance."""
         chosen = (self._y != ABSENT) & (solution[self._y] > 0.5)
         tours = [tour for arcs in chosen if (tour := _follow(arcs))]
@@ -80,7 +91,7 @@ class Formulation:
             or any(math.fsum(self._size[batch]) > most for batch in batches)
         ):
             return None
-        return Schedule._from_packed(_paper.timed(self._instance._packed, tours))
+        return _paper.timed(self._instance._packed, tours)
 
     def _horizon(self, objective: str, known: float) -> float:
         """Some optimal schedule ends by this time."""

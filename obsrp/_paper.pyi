@@ -1,0 +1,29 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obsrp._model import PackedInstance, PackedSchedule
+
+class Search:
+    schedule: PackedSchedule | None
+    def __init__(self, must_stop: Callable[[float], bool]) -> None: ...
+    @property
+    def bound(self) -> float: ...
+    @property
+    def states(self) -> int: ...
+    def run(
+        self,
+        instance: PackedInstance,
+        objective: str,
+        rules: int,
+        time_limit: float = 0,
+        work_limit: int = 0,
+        memory_limit: int = 0,
+    ) -> str | None: ...
+
+def first_come_first_served(instance: PackedInstance) -> PackedSchedule: ...
+def value(schedule: PackedSchedule, objective: str) -> float: ...
+def release_bound(instance: PackedInstance, objective: str) -> float: ...
+def timed(instance: PackedInstance, tours: Sequence[Sequence[int]]) -> PackedSchedule: ...
+def walk_times(instance: PackedInstance) -> NDArray[np.float64]: ...

@@ -1,0 +1,95 @@
+"""HiGHS on a thread of its own.
+
+HiGHS can go for seconds without a look at the clock or at its callbacks. So the caller does not
+wait for it to stop: it takes what has been reported, and leaves the thread to wind down.
+"""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from obsrp._model import PackedSchedule
+from obsrp.errors import import_extra
+from obsrp.methods.formulation import Formulation
+from obsrp.methods.run import Run
+
+OPTIONS = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    # On these models the three take seconds, gain next to nothing, and cannot be interrupted.
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+def new_highs() -> Any:
+    highs = import_extra("highspy", "mip").Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def is_winding_down() -> bool:
+    """Whether a search is still running, which Python would wait for before it exits."""
+    return any(isinstance(thread, Search) for thread in threading.enumerate())
+
+
+class Search(threading.Thread):
+    """Builds the model and solves it. Other threads may read the attributes at any time."""
+
+    def __init__(self, run: Run) -> None:
+        # Not a daemon: one that came back from HiGHS while Python exits would abort the process.
+        super().__init__(name="HiGHS", daemon=False)
+        self._run, self._highs, self._cancelled = run, new_highs(), False
+        self.schedules: list[PackedSchedule | None] = []
+        self.bound = -math.inf
+        self.status = ""
+        self.error: Exception | None = None
+        self.finished = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def run(self) -> None:
+        try:
+            self._solve()
+        except Exception as error:
+            self.error = error
+        finally:
+            # The callbacks make a cycle, which would hold the memory until the next collection.
+            self._highs.clearCallbacks()
+            self._highs.clear()
+            self.finished.set()
+
+    def _solve(self) -> None:
+        run, highs = self._run, self._highs
+        self._formulation = Formulation(run.instance, run.objective, run.value)
+        if self._cancelled:
+            return
+        self._formulation.program.pass_to(highs)
+        # An older HiGHS declines the options that it lacks, to no harm.
+        for name, value in {**OPTIONS, "time_limit": run.seconds_left}.items():
+            highs.setOptionValue(name, value)
+        highs.cbMipInterrupt.subscribe(self._on_pause)
+        highs.cbMipImprovingSolution.subscribe(self._on_solution)
+        if self._cancelled:
+            return
+        highs.run()
+        self.status = highs.getModelStatus().name
+        if self.status == "kOptimal":
+            self._keep(highs.getSolution().col_value)
+        if self.status in ("kOptimal", "kTimeLimit"):
+            self.bound = highs.getInfo().mip_dual_bound
+
+    def _on_pause(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        if self._cancelled:
+            event.interrupt()
+
+    def _on_solution(self, event: Any) -> None:
+        self._keep(event.data_out.mip_solution)
+
+    def _keep(self, solution: Any) -> None:
+        self.schedules.append(self._formulation.schedule(np.asarray(solution)))
