@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from obsrp import InputError, __version__
-from obsrp.methods.highs import is_winding_down
+from obsrp.methods.highs import running_searches
 
 COMMANDS = (
     "solve",
@@ -73,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def program() -> NoReturn:
     """Run the process's command line, and exit."""
     code = main()
-    if is_winding_down():
+    if running_searches():
         # Everything is written, and HiGHS may take seconds to notice that it was cancelled.
         os._exit(code)
     sys.exit(code)

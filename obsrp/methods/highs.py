@@ -4,8 +4,10 @@ HiGHS can go for seconds without a look at the clock or at its callbacks. So the
 wait for it to stop: it takes what has been reported, and leaves the thread to wind down.
 """
 
+import atexit
 import math
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,8 @@ OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 
+_PATIENCE_AFTER_CTRL_C = 0.4
+
 
 def new_highs() -> Any:
     highs = import_extra("highspy", "mip").Highs()
@@ -31,22 +35,29 @@ def new_highs() -> Any:
     return highs
 
 
-def is_winding_down() -> bool:
-    """Whether a search is still running, which Python would wait for before it exits."""
-    return any(isinstance(thread, Search) for thread in threading.enumerate())
+def running_searches() -> list["Search"]:
+    return [thread for thread in threading.enumerate() if isinstance(thread, Search)]
+
+
+@atexit.register
+def _wait_for_searches() -> None:
+    # A thread that comes back from HiGHS just as Python shuts down aborts the process. Only after
+    # Ctrl-C is that small risk better than a long wait.
+    for search in running_searches():
+        search.join(_PATIENCE_AFTER_CTRL_C if search.interrupted else None)
 
 
 class Search(threading.Thread):
     """Builds the model and solves it. Other threads may read the attributes at any time."""
 
     def __init__(self, run: Run) -> None:
-        # Not a daemon: one that came back from HiGHS while Python exits would abort the process.
-        super().__init__(name="HiGHS", daemon=False)
+        super().__init__(name="HiGHS", daemon=True)
         self._run, self._highs, self._cancelled = run, new_highs(), False
         self.schedules: list[PackedSchedule | None] = []
         self.bound = -math.inf
         self.status = ""
         self.error: Exception | None = None
+        self.interrupted = False
         self.finished = threading.Event()
 
     def cancel(self) -> None:
@@ -65,8 +76,11 @@ class Search(threading.Thread):
 
     def _solve(self) -> None:
         run, highs = self._run, self._highs
+        began = time.perf_counter()
         self._formulation = Formulation(run.instance, run.objective, run.value)
-        if self._cancelled:
+        # Passing the model takes two or three times as long as building it, and blocks the caller.
+        if self._cancelled or run.seconds_left < 5 * (time.perf_counter() - began):
+            self.status = "kTimeLimit"
             return
         self._formulation.program.pass_to(highs)
         # An older HiGHS declines the options that it lacks, to no harm.

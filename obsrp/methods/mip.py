@@ -9,7 +9,7 @@ from obsrp.methods.run import Run
 from obsrp.result import Result
 
 #: About what HiGHS holds for each arc once it has begun. A model that cannot fit is not built.
-BYTES_PER_ARC = 3000
+BYTES_PER_ARC = 2000
 
 _SECONDS_BETWEEN_POLLS = 0.04
 _SECONDS_TO_WIND_DOWN = 0.02
@@ -35,6 +35,9 @@ def solve_mip(run: Run) -> Result:
             if process.memory_info().rss > ceiling:
                 run.stop = "memory"
                 break
+    except KeyboardInterrupt:
+        search.interrupted = True
+        raise
     finally:
         search.cancel()
         search.finished.wait(_SECONDS_TO_WIND_DOWN)
