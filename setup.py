@@ -11,6 +11,7 @@ BINDINGS = {
     "_model": ["model"],
     "_demand": ["demand"],
     "_solver": ["model", "route", "solver"],
+    "_online": ["model", "demand", "route", "solver", "online"],
     "_paper": ["model", "paper"],
 }
 

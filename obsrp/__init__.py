@@ -7,12 +7,14 @@ from obsrp._version import __version__
 from obsrp.analysis import analyse
 from obsrp.checker import check
 from obsrp.demand import Setting, generate
-from obsrp.errors import InputError, InputWarning, ScheduleError
+from obsrp.errors import InputError, InputWarning, ScheduleError, UnsupportedError
 from obsrp.files import pick_list, read, read_all, write
 from obsrp.instance import Instance, Order, Picker
 from obsrp.methods.mps import write_mps
+from obsrp.policies import Policy
 from obsrp.result import Result
 from obsrp.schedule import Pick, Schedule, Tour
+from obsrp.simulator import SimulatedSchedule, simulate
 from obsrp.solver import solve
 from obsrp.warehouse import Warehouse
 
@@ -23,11 +25,14 @@ __all__ = [
     "Order",
     "Pick",
     "Picker",
+    "Policy",
     "Result",
     "Schedule",
     "ScheduleError",
     "Setting",
+    "SimulatedSchedule",
     "Tour",
+    "UnsupportedError",
     "Warehouse",
     "__version__",
     "analyse",
@@ -36,6 +41,7 @@ __all__ = [
     "pick_list",
     "read",
     "read_all",
+    "simulate",
     "solve",
     "write",
     "write_mps",

@@ -14,6 +14,10 @@ class ScheduleError(InputError):
     """A schedule breaks a rule of its instance."""
 
 
+class UnsupportedError(InputError):
+    """A policy cannot run on this instance, though nothing is wrong with either."""
+
+
 class InputWarning(UserWarning):
     """Input was accepted on an assumption that the user should know of."""
 

@@ -1,0 +1,89 @@
+"""Plays any policy on one instance."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from obsrp import fields
+from obsrp._online import Episodes
+from obsrp.agents.lookahead import Lookahead
+from obsrp.demand import MAX_SEED, SettingLike
+from obsrp.envs.core import Core, checked_action
+from obsrp.errors import InputError
+from obsrp.instance import Instance, require_instance
+from obsrp.policies import PRESETS, Policy
+from obsrp.simulator import SimulatedSchedule, simulate
+
+
+def run(
+    policy: object,
+    instance: Instance,
+    objective: str,
+    *,
+    setting: SettingLike | None = None,
+    notice: float = 0,
+    noise: float = 0,
+    false_share: float = 0,
+    seed: int = 0,
+    actions: str | None = None,
+) -> SimulatedSchedule:
+    """Play a policy on an instance, and return its schedule.
+
+    Parameters
+    ----------
+    policy
+        A preset, an `obsrp.Policy`, "lookahead", or a callable that takes the environment's
+        `(observation, mask)`, or the observation alone, and returns an action.
+    setting
+        The demand that the policy may assume. By default it is uniform over the warehouse.
+    notice, noise, false_share
+        The forecast, as in `obsrp.simulate`.
+    seed
+        For the forecast's errors and for rollouts.
+    actions
+        A callable's action level. By default it is the callable's attribute `actions`, or "plans".
+    """
+    forecast: dict[str, Any] = {"notice": notice, "noise": noise, "false_share": false_share}
+    if isinstance(policy, Policy) or (isinstance(policy, str) and policy in PRESETS):
+        return simulate(instance, policy, objective, setting=setting, seed=seed, **forecast)
+    if isinstance(policy, str) and policy == "lookahead":
+        policy = Lookahead()
+    if actions is None or isinstance(policy, Lookahead):
+        actions = str(getattr(policy, "actions", "plans"))
+    seed = fields.integer(seed, "seed", 0, MAX_SEED)
+    choose = _chooser(policy, seed)
+    episodes = Core(
+        setting=setting,
+        instances=require_instance(instance),
+        objective=objective,
+        actions=actions,
+        **forecast,
+    ).episodes
+    episodes.start(0, seed)
+    while not episodes.is_over(0):
+        episodes.act(0, choose(episodes))
+    return SimulatedSchedule._from_trace(episodes.trace(0))
+
+
+def _chooser(policy: object, seed: int) -> Callable[[Episodes], int]:
+    if isinstance(policy, Lookahead):
+        return lambda episodes: episodes.look_ahead(0, policy.rollouts, seed)
+    if not callable(policy):
+        raise InputError(
+            f"unknown policy {fields.shown(policy)}: choose from {', '.join(PRESETS)}, lookahead, "
+            "or give a callable"
+        )
+    if takes_mask(policy):
+        return lambda episodes: checked_action(policy(episodes.observation(0), episodes.mask(0)))
+    return lambda episodes: checked_action(policy(episodes.observation(0)))
+
+
+def takes_mask(policy: Callable[..., object]) -> bool:
+    """Whether a callable takes a second argument. One that cannot be inspected is given it."""
+    try:
+        inspect.signature(policy).bind(None, None)
+    except TypeError:
+        return False
+    except ValueError:
+        pass
+    return True

@@ -1,0 +1,28 @@
+/* Rollouts: each candidate move, followed by a priced reoptimiser, on the same drawn futures. */
+#ifndef OBSRP_LOOKAHEAD_H
+#define OBSRP_LOOKAHEAD_H
+
+#include "online/plans.h"
+#include "online/simulator.h"
+
+/* Scratch space. All zero is ready for use. */
+typedef struct {
+    obsrp_simulator simulator;
+    obsrp_agenda agenda;
+    OBSRP_VECTOR(obsrp_point) items;
+    OBSRP_VECTOR(double) costs; /* by future, then by candidate */
+} obsrp_lookahead;
+
+void obsrp_lookahead_clear(obsrp_lookahead *lookahead);
+
+/* Writes each candidate's mean cost, from now to the end of a few more orders. The futures come
+ * from the site's demand and `random`. Like a policy, this sees nothing but the view. */
+int obsrp_rollout_costs(obsrp_lookahead *lookahead, obsrp_planner *planner, const obsrp_view *view,
+                        const obsrp_menu *menu, obsrp_random random, int32_t num_futures,
+                        double *costs);
+
+/* Returns the best candidate. Those that fall clearly behind get fewer futures. */
+int obsrp_look_ahead(obsrp_lookahead *lookahead, obsrp_planner *planner, const obsrp_view *view,
+                     const obsrp_menu *menu, obsrp_random random, int32_t num_futures);
+
+#endif

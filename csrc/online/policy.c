@@ -1,0 +1,132 @@
+#include "online/policy.h"
+
+#define HASTY_ORDERS 7
+
+obsrp_point obsrp_post_place(const obsrp_site *site, obsrp_post post)
+{
+    switch (post) {
+    case OBSRP_CENTRE:
+        return site->centre;
+    case OBSRP_MEDIAN:
+        return site->demand->median;
+    case OBSRP_OUTPOST:
+        return site->outpost;
+    default:
+        return site->warehouse.depot;
+    }
+}
+
+static bool is_withdrawn(const obsrp_view *view, obsrp_item item)
+{
+    return obsrp_find_in_cart(view, item) < 0 && obsrp_find_in_queue(view, item.order) < 0;
+}
+
+/* The agenda's next move, or NULL at its end. Moves for withdrawn orders are passed over. */
+static const obsrp_move *next_move(obsrp_agenda *agenda, const obsrp_view *view)
+{
+    for (bool skipping = false;; skipping = true, agenda->first_move--) {
+        int64_t index = view->moves_done - agenda->first_move;
+        if (agenda->moves.count == 0 || index >= (int64_t)agenda->moves.count) {
+            return NULL;
+        }
+        const obsrp_move *move = &agenda->moves.data[index];
+        bool is_void = move->kind == OBSRP_DELIVER ? view->cart.num_orders == 0
+                       : move->kind == OBSRP_WALK
+                           ? skipping
+                           : view->forecast.false_share > 0 && is_withdrawn(view, move->item);
+        if (!is_void) {
+            return move;
+        }
+    }
+}
+
+static bool can_take_more(const obsrp_view *view)
+{
+    for (int32_t position = 0; position < view->queue_length; position++) {
+        if (obsrp_has_room(view, view->queue[position].size)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Plans for fewer and fewer orders until the search is quick enough. The others only wait. */
+static int batch_hastily(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
+                         obsrp_question question)
+{
+    obsrp_weights weights = question.weights[0];
+    int32_t count = view->queue_length < HASTY_ORDERS ? view->queue_length : HASTY_ORDERS;
+    for (; count > 1; count--) {
+        question.num_orders = count;
+        question.weights[0].end = weights.end + weights.orders * (view->queue_length - count);
+        int found = obsrp_batch_short_queue(agenda, planner, view, &question, false);
+        if (found != 0) {
+            return found;
+        }
+    }
+    return obsrp_batch_in_sequence(agenda, planner, view);
+}
+
+static int choose_batch(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_planner *planner,
+                        const obsrp_view *view)
+{
+    bool is_empty = view->cart.num_orders == 0;
+    if (policy->batching == OBSRP_BATCH_FIFO || (is_empty && view->queue_length == 1) ||
+        !can_take_more(view)) {
+        return obsrp_batch_in_sequence(agenda, planner, view);
+    }
+    obsrp_question question = {.num_orders = view->queue_length,
+                               .num_weighings = 1,
+                               .weights = {obsrp_weights_for(view, policy->price)},
+                               .work_limit = policy->work_limit};
+    /* Once all is released, the sequence of the tours hardly changes a plan's makespan. */
+    bool selects = policy->select && view->objective == OBSRP_MAKESPAN && is_empty &&
+                   view->num_unreleased == 0 && obsrp_is_at_depot(view);
+    int found = policy->batching == OBSRP_BATCH_HASTY && view->queue_length > HASTY_ORDERS
+                    ? 0
+                    : obsrp_batch_short_queue(agenda, planner, view, &question, selects);
+    OBSRP_TRY(found);
+    if (!found && policy->batching == OBSRP_BATCH_HASTY) {
+        return batch_hastily(agenda, planner, view, question);
+    }
+    if (!found) {
+        OBSRP_TRY(obsrp_batch_backlog(agenda, planner, view, policy->work_limit));
+    }
+    return selects ? obsrp_select_batch(agenda, planner, view) : OBSRP_OK;
+}
+
+static int plan_tour(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_planner *planner,
+                     const obsrp_view *view)
+{
+    agenda->moves.count = 0;
+    agenda->first_move = view->moves_done;
+    OBSRP_TRY(choose_batch(policy, agenda, planner, view));
+    OBSRP_TRY(policy->s_shape ? obsrp_route_s_shape(agenda, planner, view)
+                              : obsrp_route_optimally(agenda, planner, view));
+    OBSRP_PUSH(obsrp_planner_budget(planner), agenda->moves, obsrp_deliver_move(view));
+    return OBSRP_OK;
+}
+
+int obsrp_policy_move(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_planner *planner,
+                      const obsrp_view *view, obsrp_move *move)
+{
+    if (view->time < policy->start_time) {
+        *move = obsrp_wait_move(view->site->warehouse.depot, policy->start_time);
+        return OBSRP_OK;
+    }
+    const obsrp_move *next = next_move(agenda, view);
+    bool has_news = policy->intervention && view->news != agenda->news;
+    agenda->news = view->news;
+    if (next != NULL && !(has_news && can_take_more(view))) {
+        *move = *next;
+        return OBSRP_OK;
+    }
+    int32_t enough = next != NULL || view->closed ? 1 : policy->wait_for;
+    if (view->cart.num_orders == 0 && view->queue_length < enough) {
+        *move = obsrp_wait_move(obsrp_post_place(view->site, policy->idle), INFINITY);
+        return OBSRP_OK;
+    }
+    OBSRP_TRY(plan_tour(policy, agenda, planner, view));
+    *move = agenda->moves.data[0];
+    return OBSRP_OK;
+}

@@ -1,0 +1,51 @@
+/* Rule-based policies, as combinations of switches. */
+#ifndef OBSRP_POLICY_H
+#define OBSRP_POLICY_H
+
+#include "online/agenda.h"
+
+/* Each second by which a plan ends later delays the orders yet to come by about this much. */
+#define OBSRP_PRICE 0.7
+
+/* For one reoptimisation, in steps of roughly 20 ns. */
+#define OBSRP_WORK_LIMIT 250000
+
+typedef enum {
+    OBSRP_BATCH_FIFO,
+    OBSRP_BATCH_OPTIMAL,
+    OBSRP_BATCH_HASTY, /* optimal for the first few orders, which bounds the work of a rollout */
+} obsrp_batching;
+
+/* Where a picker with nothing to do goes. The last two need the site's demand. */
+typedef enum { OBSRP_DEPOT, OBSRP_CENTRE, OBSRP_MEDIAN, OBSRP_OUTPOST } obsrp_post;
+
+typedef struct {
+    obsrp_batching batching;
+    bool s_shape;
+    int32_t wait_for; /* no tour begins with fewer known orders, unless the stream has closed */
+    bool intervention;
+    bool select;
+    obsrp_post idle;
+    double price;
+    double start_time;
+    int64_t work_limit;
+} obsrp_policy;
+
+static inline obsrp_policy obsrp_reopt_star(void)
+{
+    return (obsrp_policy){.batching = OBSRP_BATCH_OPTIMAL,
+                          .wait_for = 1,
+                          .intervention = true,
+                          .select = true,
+                          .idle = OBSRP_CENTRE,
+                          .work_limit = OBSRP_WORK_LIMIT};
+}
+
+obsrp_point obsrp_post_place(const obsrp_site *site, obsrp_post post);
+
+/* The policy's next move. Asking twice gives the same one. If another move is made instead, the
+ * caller drops the agenda. */
+int obsrp_policy_move(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_planner *planner,
+                      const obsrp_view *view, obsrp_move *move);
+
+#endif

@@ -1,0 +1,44 @@
+/* What a policy knows before the first order: the warehouse, the picker and the assumed demand. */
+#ifndef OBSRP_SITE_H
+#define OBSRP_SITE_H
+
+#include "demand/demand.h"
+
+/* Borrows its arrays and its demand. */
+typedef struct {
+    obsrp_warehouse warehouse;
+    obsrp_picker picker;
+    obsrp_point centre;
+
+    const obsrp_demand *demand; /* NULL where none is assumed, and then the rest is unset */
+    obsrp_point outpost;        /* the place from which a new order is delivered soonest */
+    double time_unit;           /* the mean duration of a tour for one order */
+    double mean_size;
+} obsrp_site;
+
+/* Takes the warehouse and the picker from `instance`, and reads none of its orders.
+ * `demand` may be NULL. */
+int obsrp_site_init(obsrp_site *site, const obsrp_instance *instance, const obsrp_demand *demand);
+
+static inline double obsrp_site_walk(const obsrp_site *site, obsrp_point from, obsrp_point to)
+{
+    return obsrp_distance(&site->warehouse, from, to) / site->picker.speed;
+}
+
+static inline double obsrp_walk_home(const obsrp_site *site, obsrp_point from)
+{
+    return obsrp_site_walk(site, from, site->warehouse.depot);
+}
+
+/* Writes the corners of a shortest path along aisles, `to` included, and returns their number.
+ * Of equally short paths it takes the cross-aisle nearest the middle of the warehouse. */
+int32_t obsrp_shortest_path(const obsrp_site *site, obsrp_point from, obsrp_point to,
+                            obsrp_point corners[3]);
+
+bool obsrp_is_in_aisle(const obsrp_warehouse *warehouse, obsrp_point place);
+
+/* Finds the next crossing in the aisle of `from`, towards the back (higher y) or the front. */
+bool obsrp_next_crossing(const obsrp_warehouse *warehouse, obsrp_point from, bool to_back,
+                         obsrp_point *crossing);
+
+#endif

@@ -1,0 +1,31 @@
+/* The shortest walk from each of a few places, through the others, to the depot: Held and Karp's
+ * recursion run backwards, so that one table answers for every first stop. */
+#ifndef OBSRP_WALKS_H
+#define OBSRP_WALKS_H
+
+#include "online/planner.h"
+
+typedef struct {
+    int32_t count;
+    obsrp_point places[OBSRP_SHORT_STOPS];
+    double into[OBSRP_SHORT_STOPS][OBSRP_SHORT_STOPS];     /* to, then from */
+    double onward[OBSRP_SHORT_STOPS << OBSRP_SHORT_STOPS]; /* by the set to visit, then from */
+} obsrp_walks;
+
+/* Fills the tables for `places`. */
+void obsrp_measure_walks(obsrp_walks *walks, const obsrp_site *site);
+
+/* The seconds of walking from one place, through all others, to the depot. */
+static inline double obsrp_walk_onward(const obsrp_walks *walks, int32_t first)
+{
+    int32_t others = ((1 << walks->count) - 1) ^ 1 << first;
+    return walks->onward[others * walks->count + first];
+}
+
+/* In steps of roughly 20 ns. */
+static inline int64_t obsrp_walks_work(int32_t count)
+{
+    return count * count / 4 + ((int64_t)(count * count) << count) / 64;
+}
+
+#endif

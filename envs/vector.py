@@ -1,0 +1,142 @@
+"""The native vector environment, which steps all its episodes in one call to the core."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike, NDArray
+
+from obsrp import fields
+from obsrp._online import Trace
+from obsrp.demand import MAX_SEED
+from obsrp.envs.core import Core
+from obsrp.envs.picking import ROLLOUTS, Observation
+from obsrp.errors import InputError
+from obsrp.instance import Instance
+from obsrp.simulator import SimulatedSchedule
+
+Flags = NDArray[np.bool_]
+_Endings = list[tuple[int, Trace, Observation | None, float]]
+
+
+class OnlinePickingVectorEnv(VectorEnv[Observation, Any, NDArray[Any]]):
+    """`num_envs` copies of `OnlinePickingEnv`, whose other arguments it takes.
+
+    It gives the same episodes and `info` as Gymnasium's `SyncVectorEnv` of single environments,
+    in each `autoreset_mode`. Those are "NextStep" (the default), "SameStep" and "Disabled".
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        render_mode: None = None,
+        **arguments: Any,
+    ) -> None:
+        if render_mode is not None:
+            raise InputError('to render, pass vectorization_mode="sync" to gymnasium.make_vec')
+        if not isinstance(autoreset_mode, AutoresetMode):
+            names = [mode.value for mode in AutoresetMode]
+            autoreset_mode = AutoresetMode(fields.choice(autoreset_mode, "autoreset_mode", names))
+        self._core = Core(num_envs, **arguments)
+        self.num_envs = self._core.count
+        self.autoreset_mode = autoreset_mode
+        self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
+        self.single_observation_space = self._core.observation_space()
+        self.single_action_space = self._core.action_space()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._ended = np.zeros(self.num_envs, np.bool_)
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        """A seed `s` stands for `s, s + 1, ...`. `options["reset_mask"]` resets only some."""
+        options = dict(options or {})
+        chosen = np.array(options.pop("reset_mask", np.ones(self.num_envs, np.bool_)))
+        if chosen.shape != (self.num_envs,) or chosen.dtype != np.bool_:
+            raise InputError(f"reset_mask must be an array of {self.num_envs} booleans")
+        seeds, source = self._seeds(seed), self._core.source_from(options)
+        super().reset(seed=seeds[0])
+        for slot in np.flatnonzero(chosen).tolist():
+            self._core.reset(slot, seeds[slot], source, self.np_random)
+        self._ended &= ~chosen
+        return self._observe(chosen)
+
+    def step(
+        self, actions: ArrayLike
+    ) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        given = np.asarray(actions)
+        if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
+            raise InputError(
+                f"actions must be {self.num_envs} whole numbers, not {fields.shown(actions)}"
+            )
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+            raise RuntimeError('an episode has ended: call reset with options={"reset_mask": ...}')
+        at_once, stepped = self.autoreset_mode is AutoresetMode.SAME_STEP, ~self._ended
+        rewards, ends, replaced, endings = self._core.episodes.act_all(
+            np.ascontiguousarray(given, np.int64), self._ended, at_once
+        )
+        observations, info = self._observe(np.ones(self.num_envs, np.bool_))
+        if not at_once:
+            self._ended = ends.copy()
+            info.update(action_replaced=replaced, _action_replaced=stepped)
+            if endings:
+                info.update(self._results(endings, ends))
+        else:
+            info.update(action_replaced=replaced & ~ends, _action_replaced=~ends)
+            if endings:
+                info.update(self._finals(endings, ends, replaced))
+        return observations, rewards, ends, np.zeros(self.num_envs, np.bool_), info
+
+    def action_masks(self) -> Flags:
+        """Which actions are allowed now, by environment."""
+        return self._core.episodes.observe_all()[1]
+
+    def instance(self, index: int) -> Instance:
+        """One environment's current instance: it is for evaluation, not for agents."""
+        return self._core.instance(fields.integer(index, "index", 0, self.num_envs - 1))
+
+    def rollout_values(self, rollouts: int = ROLLOUTS, seed: int = 0) -> NDArray[np.float64]:
+        """`OnlinePickingEnv.rollout_values` by environment, with the seeds `seed, seed + 1, ...`"""
+        return self._core.rollout_values(rollouts, seed)
+
+    def _seeds(self, seed: object) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if not isinstance(seed, Sequence | np.ndarray):
+            first = fields.integer(seed, "seed", 0, MAX_SEED + 1 - self.num_envs)
+            return list(range(first, first + self.num_envs))
+        seeds = fields.sequence(seed, "seed")
+        if len(seeds) != self.num_envs:
+            raise InputError(f"there must be {self.num_envs} seeds, not {len(seeds)}")
+        return [None if one is None else fields.integer(one, "seed", 0, MAX_SEED) for one in seeds]
+
+    def _observe(self, present: Flags) -> tuple[Observation, dict[str, Any]]:
+        observations, masks, times = self._core.episodes.observe_all()
+        info = {"time": times, "_time": present, "action_mask": masks}
+        return observations, {**info, "_action_mask": present.copy()}
+
+    def _results(self, endings: _Endings, ends: Flags) -> dict[str, Any]:
+        values, schedules = np.zeros(self.num_envs), np.empty(self.num_envs, object)
+        for slot, trace, _, _ in endings:
+            values[slot], schedules[slot] = trace.value, SimulatedSchedule._from_trace(trace)
+        info = {"value": values, "schedule": schedules}
+        return {**info, "_value": ends.copy(), "_schedule": ends.copy()}
+
+    def _finals(self, endings: _Endings, ends: Flags, replaced: Flags) -> dict[str, Any]:
+        observations, times = np.empty(self.num_envs, object), np.zeros(self.num_envs)
+        for slot, _, observation, time in endings:
+            observations[slot], times[slot] = observation, time
+        masks = np.zeros((self.num_envs, self._core.episodes.num_actions), np.bool_)
+        masks[:, 0] = ends
+        last = {"time": times, "action_mask": masks, "action_replaced": replaced & ends}
+        info = {**last, **{f"_{key}": ends.copy() for key in last}, **self._results(endings, ends)}
+        finals = {"final_obs": observations, "final_info": info}
+        return {**finals, **{f"_{key}": ends.copy() for key in finals}}

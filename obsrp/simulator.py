@@ -1,0 +1,111 @@
+"""Plays a rule-based policy, which learns of each order only when it is announced."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from obsrp import fields
+from obsrp._demand import PackedDemand
+from obsrp._online import Episodes, Site, Source, Trace
+from obsrp.demand import MAX_SEED, Setting, SettingLike, assumed_setting
+from obsrp.forecast import Forecast
+from obsrp.instance import Instance, require_instance
+from obsrp.policies import Policy, as_policy
+from obsrp.schedule import Pick, Schedule, Tour
+
+
+class SimulatedSchedule(Schedule):
+    """The schedule that a policy made. Its tours have the `path` that was walked.
+
+    Attributes
+    ----------
+    decisions
+        How often the policy was asked for a move.
+    budget_hits
+        How many of its plans were not proven optimal within the work limit.
+    """
+
+    decisions = 0
+    budget_hits = 0
+    _trace: Trace
+
+    @classmethod
+    def _from_trace(cls, trace: Trace) -> "SimulatedSchedule":
+        # A vector environment ends episodes far faster than their tours could be built.
+        schedule = cls.__new__(cls)
+        schedule._trace = trace
+        schedule.decisions, schedule.budget_hits = trace.decisions, trace.budget_hits
+        return schedule
+
+    @cached_property
+    def tours(self) -> tuple[Tour, ...]:
+        rows = self._trace.rows()
+        return tuple(Tour(tuple(map(Pick._make, picks)), end, path) for picks, end, path in rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        counts = {"decisions": self.decisions, "budget_hits": self.budget_hits}
+        return type(self), (self.tours,), counts
+
+
+def simulate(
+    instance: Instance,
+    policy: str | Policy,
+    objective: str,
+    *,
+    notice: float = 0,
+    noise: float = 0,
+    false_share: float = 0,
+    setting: SettingLike | None = None,
+    seed: int = 0,
+) -> SimulatedSchedule:
+    """Play a rule-based policy on an instance. The same arguments give the same schedule.
+
+    Parameters
+    ----------
+    policy
+        A preset such as "reopt-star", or a `Policy`.
+    objective
+        "makespan" or "turnover": what the policy plans for.
+    notice
+        An order is known this many seconds before its announced time. It cannot be picked
+        before its release.
+    noise
+        The standard deviation of the announced time about the release, in seconds.
+    false_share
+        The share of announced orders that never come, from 0 to 0.9.
+    setting
+        The demand that gives the median and the false orders. By default it is uniform.
+    seed
+        For the noise and the false orders.
+
+    Raises
+    ------
+    UnsupportedError
+        If the policy needs aisles, and the warehouse is a distance table.
+    """
+    switches = as_policy(policy, require_instance(instance).warehouse)
+    objective = fields.choice(objective, "objective", fields.OBJECTIVES)
+    forecast = Forecast(notice, noise, false_share)
+    if setting is not None or switches.idle == "median" or forecast.false_share > 0:
+        source = source_for(instance, assumed_setting(instance, setting), forecast)
+    else:
+        source = Source(Site(instance._packed, None), instance)
+    episodes = Episodes(1, [source], objective, None, forecast)
+    episodes.start(0, fields.integer(seed, "seed", 0, MAX_SEED))
+    episodes.play(switches)
+    return SimulatedSchedule._from_trace(episodes.trace(0))
+
+
+def source_for(orders: Instance | int, setting: Setting, forecast: Forecast) -> Source:
+    """Episodes of an instance at the setting's site, or of so many orders drawn from it."""
+    site = _site(setting._packed)
+    if isinstance(orders, Instance):
+        packed = orders._packed.orders
+        forecast.require_room(setting, packed[-1].release if packed else 0)
+        return Source(site, orders)
+    forecast.require_room(setting, orders * 3600 / setting.orders_per_hour)
+    return Source(site, None, orders)
+
+
+@lru_cache(maxsize=16)
+def _site(demand: PackedDemand) -> Site:
+    return Site(demand.site, demand)
