@@ -92,10 +92,22 @@ static int draw_future(obsrp_lookahead *self, obsrp_planner *planner, const obsr
 static int roll_out(obsrp_lookahead *self, obsrp_planner *planner, const obsrp_view *view,
                     obsrp_move move, double *cost)
 {
-    OBSRP_TRY(obsrp_simulator_step(simulator, &move));
-}
-*cost = simulator->cost;
-return OBSRP_OK;
+    obsrp_policy policy = obsrp_reopt_star();
+    policy.batching = OBSRP_BATCH_HASTY;
+    policy.idle = OBSRP_OUTPOST;
+    policy.price = OBSRP_PRICE;
+    policy.work_limit = ROLLOUT_WORK_LIMIT;
+    obsrp_simulator *simulator = &self->simulator;
+    OBSRP_TRY(obsrp_simulator_resume(simulator, view));
+    obsrp_agenda_drop(&self->agenda);
+    for (bool is_first = true; !obsrp_is_over(simulator); is_first = false) {
+        if (!is_first) {
+            OBSRP_TRY(obsrp_policy_move(&policy, &self->agenda, planner, &simulator->view, &move));
+        }
+        OBSRP_TRY(obsrp_simulator_step(simulator, &move));
+    }
+    *cost = simulator->cost;
+    return OBSRP_OK;
 }
 
 /* Draws future `number`, and writes the cost of each candidate in the mask `running`. */
