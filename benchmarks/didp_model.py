@@ -54,13 +54,11 @@ class Model:
         else:
             self._add_turnover_bound()
 
-    def solve(self, time_limit: float, solver: Any = dp.CABS) -> tuple[float | None, bool]:
-        """The best value found, if any, and whether it is proven."""
-        solution = solver(self.model, time_limit=time_limit, quiet=True).search()
-        value = solution.cost
-        if value is not None and self.objective == "turnover":
-            value = (value - math.fsum(self.releases)) / len(self.releases)
-        return value, solution.is_optimal
+    def value(self, cost: float | None) -> float | None:
+        """The objective for a solution's cost, which for turnover is the sum of completions."""
+        if cost is None or self.objective == "makespan":
+            return cost
+        return (cost - math.fsum(self.releases)) / len(self.releases)
 
     def _route(self, start: Sequence[int], items: Sequence[int]) -> float:
         return len(items) * self.pick_time + min(

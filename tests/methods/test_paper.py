@@ -5,18 +5,13 @@ from itertools import combinations
 
 import pytest
 
-from obsrp import InputError, Instance, Order, _paper, check, generate, solve
+from obsrp import InputError, Order, _paper, check, generate, solve
 from obsrp.methods.paper import RULES
 from support import OBJECTIVES, odd_instance, reference, tiny, worked_example
 from support.enumeration import enumerated_optimum
-from support.paper_program import paper_program
+from support.paper_program import in_the_papers_model, paper_program
 
 RULE_SETS = [rules for count in range(4) for rules in combinations(RULES, count)]
-
-
-def in_the_papers_model(instance):
-    orders = [order._replace(size=1) for order in instance.orders]
-    return Instance(instance.warehouse, replace(instance.picker, setup_time=0), orders)
 
 
 def solved(instance, objective, **options):

@@ -1,8 +1,16 @@
 """The paper's dynamic program in plain Python, on its own states: sets of items and of orders."""
 
+from dataclasses import replace
 from math import inf
 
+from obsrp import Instance
+
 ALL_RULES = ("D1", "D2", "D3")
+
+
+def in_the_papers_model(instance):
+    orders = [order._replace(size=1) for order in instance.orders]
+    return Instance(instance.warehouse, replace(instance.picker, setup_time=0), orders)
 
 
 def paper_program(instance, objective, rules=ALL_RULES):

@@ -1,0 +1,48 @@
+"""Lets each benchmark write its own sections of a page of the docs."""
+
+import os
+import platform
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from obsrp.files.atomic import write_text
+
+ROOT = Path(__file__).resolve().parents[1]
+PERFORMANCE = ROOT / "docs" / "performance.md"
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(" ".join(text.split()), 100, break_on_hyphens=False)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+
+
+def duration(seconds: float) -> str:
+    amount, unit = (seconds, "s") if seconds >= 0.1 else (seconds * 1e3, "ms")
+    return f"{float(f'{amount:.2g}'):g} {unit}"
+
+
+def machine(*packages: str) -> str:
+    """The hardware and the versions that a figure was measured with."""
+    processor = platform.processor() or platform.machine()
+    if (info := Path("/proc/cpuinfo")).exists():
+        named = re.search(r"^model name\s*: (.+)", info.read_text(), re.M)
+        processor = named[1] if named else processor
+    software = [f"Python {platform.python_version()}"]
+    software += [f"{name} {version(name)}" for name in ("obsrp", *packages)]
+    return f"{processor} ({os.cpu_count()} cores, {platform.system()}), with {', '.join(software)}"
+
+
+def write_section(page: Path, heading: str, *blocks: str) -> None:
+    """Replace the section under `heading`, or add it at the end. The rest of the page stays."""
+    old = page.read_text(encoding="utf-8") if page.exists() else "# Performance\n"
+    start, *sections = re.split(r"^(?=## )", old, flags=re.M)
+    by_heading = {section.partition("\n")[0]: section for section in sections}
+    by_heading[f"## {heading}"] = "\n\n".join([f"## {heading}", *blocks])
+    write_text(page, "\n\n".join(part.strip() for part in (start, *by_heading.values())) + "\n")
