@@ -6,12 +6,14 @@ from typing import Any
 
 from obsrp import fields
 from obsrp._online import Episodes
+from obsrp.agents.agent import Agent
+from obsrp.agents.loading import playable
 from obsrp.agents.lookahead import Lookahead
+from obsrp.agents.models import ModelPolicy
 from obsrp.demand import MAX_SEED, SettingLike
 from obsrp.envs.core import Core, checked_action
-from obsrp.errors import InputError
 from obsrp.instance import Instance, require_instance
-from obsrp.policies import PRESETS, Policy
+from obsrp.policies import Policy
 from obsrp.simulator import SimulatedSchedule, simulate
 
 
@@ -32,8 +34,9 @@ def run(
     Parameters
     ----------
     policy
-        A preset, an `obsrp.Policy`, "lookahead", or a callable that takes the environment's
-        `(observation, mask)`, or the observation alone, and returns an action.
+        A preset, an `obsrp.Policy`, "lookahead", "ppo", or a callable that takes the environment's
+        `(observation, mask)`, or the observation alone, and returns an action. Or a trained
+        `Agent` or Stable-Baselines3 model, the file of one, or "module:name" for any of these.
     setting
         The demand that the policy may assume. By default it is uniform over the warehouse.
     notice, noise, false_share
@@ -44,11 +47,10 @@ def run(
         A callable's action level. By default it is the callable's attribute `actions`, or "plans".
     """
     forecast: dict[str, Any] = {"notice": notice, "noise": noise, "false_share": false_share}
-    if isinstance(policy, Policy) or (isinstance(policy, str) and policy in PRESETS):
+    policy = playable(policy, objective)
+    if isinstance(policy, Policy | str):
         return simulate(instance, policy, objective, setting=setting, seed=seed, **forecast)
-    if isinstance(policy, str) and policy == "lookahead":
-        policy = Lookahead()
-    if actions is None or isinstance(policy, Lookahead):
+    if actions is None or isinstance(policy, Lookahead | Agent | ModelPolicy):
         actions = str(getattr(policy, "actions", "plans"))
     seed = fields.integer(seed, "seed", 0, MAX_SEED)
     choose = _chooser(policy, seed)
@@ -68,11 +70,7 @@ def run(
 def _chooser(policy: object, seed: int) -> Callable[[Episodes], int]:
     if isinstance(policy, Lookahead):
         return lambda episodes: episodes.look_ahead(0, policy.rollouts, seed)
-    if not callable(policy):
-        raise InputError(
-            f"unknown policy {fields.shown(policy)}: choose from {', '.join(PRESETS)}, lookahead, "
-            "or give a callable"
-        )
+    assert callable(policy)
     if takes_mask(policy):
         return lambda episodes: checked_action(policy(episodes.observation(0), episodes.mask(0)))
     return lambda episodes: checked_action(policy(episodes.observation(0)))

@@ -15,6 +15,7 @@ from obsrp import InputError, __version__
 from obsrp.methods.highs import running_searches
 
 COMMANDS = (
+    "benchmark",
     "solve",
     "generate",
     "check",

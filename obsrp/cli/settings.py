@@ -2,6 +2,8 @@
 
 import argparse
 import dataclasses
+import os
+from typing import Any
 
 from obsrp import InputError, Picker, Setting
 from obsrp.cli.inputs import input_options
@@ -9,6 +11,12 @@ from obsrp.demand import as_setting
 from obsrp.files.options import flag
 
 DEFAULT_SETTING = "small_c2_r200"
+
+_FORECAST_FLAGS = (
+    ("notice", "SECONDS", "orders are announced this long before their release (default 0)"),
+    ("noise", "SECONDS", "the standard deviation of the error in an announced release"),
+    ("false_share", "SHARE", "the share of announced orders that never come"),
+)
 
 
 def read_setting(name: str, args: argparse.Namespace) -> Setting:
@@ -24,8 +32,23 @@ def read_setting(name: str, args: argparse.Namespace) -> Setting:
     return setting.replace(picker=dataclasses.replace(setting.picker, **changes))
 
 
+def add_forecast_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say what a policy learns of orders before their release."""
+    group = parser.add_argument_group("the forecast")
+    for name, metavar, meaning in _FORECAST_FLAGS:
+        group.add_argument(flag(name), type=float, default=0.0, metavar=metavar, help=meaning)
+
+
+def forecast(args: argparse.Namespace) -> dict[str, Any]:
+    """Those flags as arguments."""
+    return {name: getattr(args, name) for name, _, _ in _FORECAST_FLAGS}
+
+
 def comma_separated(words: list[str] | None) -> list[str] | None:
     """The values of a flag that can be repeated, or hold a list with commas."""
     if words is None:
         return None
-    return [part.strip() for word in words for part in word.split(",") if part.strip()]
+    parts = [
+        part for word in words for part in ([word] if os.path.exists(word) else word.split(","))
+    ]
+    return [part.strip() for part in parts if part.strip()]

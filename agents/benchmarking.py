@@ -1,0 +1,180 @@
+"""Policies against the hindsight optimum."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from obsrp import fields
+from obsrp.agents.loading import POLICY_NAMES, load_policy, policy_name
+from obsrp.agents.matches import Case, Rules, play_all
+from obsrp.agents.results import Benchmark
+from obsrp.agents.seeds import MAX_INDEX, evaluation_seed
+from obsrp.demand import (
+    PAPER_SETTINGS,
+    Setting,
+    SettingLike,
+    as_setting,
+    assumed_setting,
+    episode_length,
+    generate,
+)
+from obsrp.envs.layout import ACTIONS
+from obsrp.errors import InputError
+from obsrp.forecast import Forecast
+from obsrp.instance import MAX_ORDERS, Instance, require_instance
+
+DEFAULT_INSTANCES = 20
+DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_BASELINE = "reopt-star"
+MAX_INSTANCES = 100_000
+MAX_JOBS = 256
+
+Instances: TypeAlias = Instance | Sequence[Instance] | Mapping[str, Sequence[Instance]]
+
+
+def benchmark(
+    policies: object = None,
+    instances: int | Instances = DEFAULT_INSTANCES,
+    objective: str | Sequence[str] = fields.OBJECTIVES,
+    *,
+    setting: SettingLike | Sequence[SettingLike] | None = None,
+    orders: int | None = None,
+    seed: int = 0,
+    split: str = "test",
+    notice: float = 0,
+    noise: float = 0,
+    false_share: float = 0,
+    actions: str | None = None,
+    baseline: str | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    jobs: int | None = None,
+    progress: bool = False,
+    schedules: int = 0,
+) -> Benchmark:
+    """Play policies on instances, and measure each against the hindsight optimum.
+
+    Parameters
+    ----------
+    policies
+        One, a list, or a dict from names to policies. Each is anything that `run` takes.
+        By default all that come with obsrp.
+    instances
+        How many to draw from each setting. Or your own: a list, or a dict from groups to lists.
+    objective
+        One, or by default both.
+    setting
+        One or more to draw from, by default the paper's four. With your own instances, the
+        demand that policies may assume.
+    orders, seed, split
+        Of drawn instances: their length, the number of the first, and whether they are the
+        "test" or the "validation" ones. Training meets neither.
+    notice, noise, false_share, actions
+        As in `run`.
+    baseline
+        The policy that the others are paired with. By default `reopt-star`, or else the first.
+    time_limit
+        Seconds for each optimum. Where it runs out, gaps are ranges.
+    jobs
+        The number of processes, by default one for each core. Values do not depend on it.
+    schedules
+        Keep the schedules of this many instances of each group.
+    """
+    from joblib import cpu_count
+
+    players = _players(POLICY_NAMES if policies is None else policies)
+    baseline = _baseline(baseline, players)
+    objectives = [fields.choice(one, "objective", fields.OBJECTIVES) for one in _listed(objective)]
+    if not (objectives := list(dict.fromkeys(objectives))):
+        raise InputError("give at least one objective")
+    jobs = cpu_count() if jobs is None else fields.integer(jobs, "jobs", 1, MAX_JOBS)
+    time_limit = fields.positive(time_limit, "time_limit")
+    options = {
+        **dataclasses.asdict(Forecast(notice, noise, false_share)),
+        "actions": None if actions is None else fields.choice(actions, "action level", ACTIONS),
+    }
+    conditions: dict[str, Any] = {**options, "time_limit": time_limit}
+    conditions["seed"] = seed = fields.integer(seed, "seed", 0, MAX_INDEX)
+    settings = None if setting is None else [as_setting(one) for one in _listed(setting)]
+    kept = fields.integer(schedules, "schedules")
+    if isinstance(instances, Instance | Mapping | list | tuple):
+        if orders is not None:
+            raise InputError("orders is the length of drawn instances, but instances are given")
+        cases = _given_cases(instances, settings, seed, kept)
+    else:
+        cases = _drawn_cases(instances, settings, orders, seed, split, kept)
+        conditions["split"] = split
+    rules = Rules(time_limit, max(1, jobs // (len(cases) * len(objectives))), options)
+    outcomes = play_all(cases, players, objectives, rules, jobs, progress)
+    return Benchmark(outcomes, tuple(players), baseline, conditions.pop("notice"), conditions)
+
+
+def _listed(value: object) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _players(policies: object) -> dict[str, object]:
+    if isinstance(policies, Mapping):
+        named = {fields.text(name, "a policy's name"): one for name, one in policies.items()}
+    else:
+        named = {}
+        for policy in _listed(policies):
+            name = policy_name(policy)
+            if name in named and not isinstance(policy, str | os.PathLike):
+                name = f"{name} #{len(named) + 1}"
+            named[name] = policy
+    if not named:
+        raise InputError("give at least one policy")
+    return {name: load_policy(policy) for name, policy in named.items()}
+
+
+def _baseline(name: str | None, players: Mapping[str, object]) -> str:
+    if name is not None:
+        return fields.choice(name, "baseline", players)
+    return DEFAULT_BASELINE if DEFAULT_BASELINE in players else next(iter(players))
+
+
+def _drawn_cases(
+    count: object,
+    settings: Sequence[Setting] | None,
+    orders: int | None,
+    first: int,
+    split: str,
+    kept: int,
+) -> list[Case]:
+    if settings is None:
+        settings = [as_setting(name) for name in PAPER_SETTINGS]
+    if not (settings := list(dict.fromkeys(settings))):
+        raise InputError("give at least one setting")
+    for name, uses in Counter(setting.name for setting in settings).items():
+        if uses > 1:
+            raise InputError(f"{uses} settings have the name {fields.shown(name)}: rename them")
+    count = fields.integer(count, "instances", 1, MAX_INSTANCES)
+    total = count * sum(episode_length(setting, orders) for setting in settings)
+    if total > MAX_ORDERS:
+        raise InputError(f"that makes {total:,} orders, and the limit is {MAX_ORDERS:,}")
+    cases = []
+    for setting in settings:
+        for index in range(count):
+            seed = evaluation_seed(setting.name, first + index, split)
+            instance = generate(setting, orders, seed)
+            cases.append(Case(setting.name, instance, setting, seed, index < kept))
+    return cases
+
+
+def _given_cases(
+    instances: Instances, settings: Sequence[Setting] | None, seed: int, kept: int
+) -> list[Case]:
+    if settings is not None and len(settings) != 1:
+        raise InputError("with instances of your own, give one setting: the demand to assume")
+    groups = instances if isinstance(instances, Mapping) else {"the instances": instances}
+    cases: list[Case] = []
+    for group, members in groups.items():
+        for index, member in enumerate(_listed(members)):
+            instance = require_instance(member)
+            assumed = None if settings is None else assumed_setting(instance, settings[0])
+            cases.append(Case(str(group), instance, assumed, seed + len(cases), index < kept))
+    if not cases:
+        raise InputError("there are no instances")
+    return cases

@@ -1,0 +1,120 @@
+"""From what a user calls a policy to something that `run` can play."""
+
+import importlib
+import os
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from obsrp import fields
+from obsrp.agents.agent import Agent
+from obsrp.agents.lookahead import Lookahead
+from obsrp.agents.models import ModelPolicy, is_saved_model, load_model
+from obsrp.errors import InputError, UnsupportedError, located
+from obsrp.policies import PRESETS, Policy
+
+POLICY_NAMES = (*PRESETS, "lookahead")
+
+#: What `obsrp train` calls the best agent in its folder.
+AGENT_FILE = "agent.npz"
+
+
+class Imported:
+    """A `module:name`. Each process imports it for itself, so it need not be picklable."""
+
+    def __init__(self, reference: str) -> None:
+        self.reference, self.folder = reference, os.getcwd()
+        self.target()
+
+    def target(self) -> object:
+        return _import_policy(self.reference, self.folder)
+
+
+def load_policy(policy: object) -> object:
+    """Check a policy, and read it if it is a file. The result can go to another process."""
+    if isinstance(policy, str) and policy in POLICY_NAMES:
+        return policy
+    if isinstance(policy, os.PathLike) or (isinstance(policy, str) and _is_path(policy)):
+        return _read_policy(Path(policy))
+    if isinstance(policy, str) and ":" in policy:
+        return Imported(policy)
+    if hasattr(policy, "predict") and hasattr(policy, "observation_space"):
+        return ModelPolicy(policy)
+    if isinstance(policy, type):
+        raise InputError(f"{policy.__name__} is a class: give an instance of it, or a function")
+    if isinstance(policy, Policy | Lookahead | Imported) or callable(policy):
+        return policy
+    raise InputError(
+        f"unknown policy {fields.shown(policy)}: choose from {', '.join(POLICY_NAMES)}, "
+        "or give module:function or a trained model's file"
+    )
+
+
+def playable(policy: object, objective: str) -> object:
+    """A preset's name, a `Policy`, a `Lookahead` or a callable, for this objective."""
+    policy = load_policy(policy)
+    if isinstance(policy, Imported):
+        policy = policy.target()
+    if isinstance(policy, str) and policy not in PRESETS:
+        return Lookahead() if policy == "lookahead" else Agent.shipped(objective)
+    fields.choice(objective, "objective", fields.OBJECTIVES)
+    if isinstance(policy, Agent) and policy.objective != objective:
+        raise UnsupportedError(f"the agent is trained for {policy.objective}, not for {objective}")
+    return policy
+
+
+def policy_name(policy: object) -> str:
+    """What a table calls a policy that was given no name."""
+    if isinstance(policy, str | os.PathLike):
+        return str(policy)
+    return str(getattr(policy, "__name__", type(policy).__name__))
+
+
+def _is_path(text: str) -> bool:
+    return os.path.exists(text) or text.lower().endswith((".npz", ".zip"))
+
+
+def _read_policy(path: Path) -> Callable[..., Any]:
+    if os.path.isdir(path):
+        return Agent.load(path / AGENT_FILE)
+    if path.suffix == ".py":
+        raise InputError(f"{path}: name the policy in this file, as in {path}:choose")
+    if not is_saved_model(path):
+        return Agent.load(path)
+    with located(path):
+        return load_model(path)
+
+
+@lru_cache(maxsize=64)
+def _import_policy(reference: str, folder: str) -> object:
+    module, _, name = reference.rpartition(":")
+    if module.endswith(".py"):
+        folder, module = os.path.split(os.path.join(folder, module.removesuffix(".py")))
+    with located(reference):
+        if not all(part.isidentifier() for part in f"{module}.{name}".split(".")):
+            raise InputError("expected module:function, as in my_policy:choose")
+        found = _import_module(module, folder)
+        for part in name.split("."):
+            if not hasattr(found, part):
+                source = getattr(sys.modules[module], "__file__", module)
+                raise InputError(f"{source} has no {name!r}")
+            found = getattr(found, part)
+        loaded = load_policy(found)
+        if isinstance(loaded, Imported):
+            raise InputError(f"{name} is the text {fields.shown(found)}, not a policy")
+        return loaded
+
+
+def _import_module(module: str, folder: str) -> object:
+    # As under `python -m`, so that the module can import its neighbours, then or later.
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+    importlib.invalidate_caches()
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(f"there is no module {error.name!r}, in {folder} or installed") from None
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from None

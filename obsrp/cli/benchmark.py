@@ -1,0 +1,119 @@
+"""Measure how far online policies are from the hindsight optimum, as a gap table."""
+
+import argparse
+import json
+import os
+import sys
+from typing import Any
+
+from obsrp import InputError, Instance, fields
+from obsrp.agents.seeds import SPLITS
+from obsrp.cli.inputs import add_input_flags, read_instances
+from obsrp.cli.settings import add_forecast_flags, comma_separated, forecast, read_setting
+from obsrp.demand import PAPER_SETTINGS, as_setting
+
+#: Beyond this many files, a column for each would bury the table, so each folder gets one.
+_MOST_FILE_COLUMNS = 24
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="*", help="instances or logs (default: drawn instances)")
+    add(
+        "--policy",
+        "--policies",
+        action="append",
+        metavar="POLICY",
+        help="a name, your own as module:function, or a trained model's file; repeatable, or a "
+        'list with commas (default: "all", which is every name)',
+    )
+    add("--objective", choices=(*fields.OBJECTIVES, "both"), default="both")
+    add("--baseline", metavar="POLICY", help="pair the others with this one (default reopt-star)")
+    add(
+        "--actions",
+        choices=("plans", "picks"),
+        help="the action level of a module:function (default plans)",
+    )
+    add("--time-limit", type=float, metavar="SECONDS", help="for each optimum (default 10)")
+    add("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    add = parser.add_argument_group("drawn instances").add_argument
+    add(
+        "--setting",
+        "--settings",
+        action="append",
+        help="a name or a JSON file; repeatable (default: the paper's four). With FILE, it is the "
+        "demand that policies may assume",
+    )
+    add("--instances", type=int, metavar="N", help="from each setting (default 20)")
+    add("--orders", type=int, metavar="N", help="orders an instance (default: the setting's own)")
+    add("--seed", type=int, default=0, help="the number of the first instance (default 0)")
+    add("--seeds", choices=SPLITS, help="tune on validation seeds, report on test (the default)")
+    add_forecast_flags(parser)
+    add_input_flags(parser)
+
+
+def _groups(args: argparse.Namespace) -> dict[str, list[Instance]]:
+    """The instances by day where a log is split, and otherwise by file."""
+    files = list(dict.fromkeys(args.files))
+    names = [os.path.basename(path) for path in files]
+    if len(files) > _MOST_FILE_COLUMNS:
+        names = [os.path.join(os.path.dirname(path), "*") for path in files]
+    elif len(set(names)) < len(names):
+        names = files
+    groups: dict[str, list[Instance]] = {}
+    for path, name in zip(files, names, strict=True):
+        for instance in read_instances([path], args):
+            group = instance.name if args.split and instance.name else name
+            groups.setdefault(group, []).append(instance)
+    return groups
+
+
+def _source(args: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `benchmark` that say which instances to take."""
+    settings = comma_separated(args.setting)
+    if not args.files:
+        return {
+            "setting": [read_setting(name, args) for name in settings or PAPER_SETTINGS],
+            "instances": args.instances,
+            "orders": args.orders,
+            "split": args.seeds,
+        }
+    for name in ("instances", "orders", "seeds"):
+        if getattr(args, name) is not None:
+            raise InputError(f"--{name} is for drawn instances, and does not go with a file")
+    return {"setting": settings and list(map(as_setting, settings)), "instances": _groups(args)}
+
+
+def run(args: argparse.Namespace) -> int:
+    from obsrp.agents import benchmark
+    from obsrp.agents.loading import POLICY_NAMES
+
+    policies = [
+        policy
+        for word in comma_separated(args.policy or ["all"]) or ()
+        for policy in (POLICY_NAMES if word == "all" else [word])
+    ]
+    if args.baseline is not None and args.baseline not in policies:
+        policies.insert(0, args.baseline)
+    options = {**_source(args), "time_limit": args.time_limit}
+    result = benchmark(
+        policies,
+        objective=fields.OBJECTIVES if args.objective == "both" else args.objective,
+        seed=args.seed,
+        actions=args.actions,
+        baseline=args.baseline,
+        jobs=args.jobs,
+        progress=sys.stderr.isatty(),
+        **forecast(args),
+        **{name: value for name, value in options.items() if value is not None},
+    )
+    print(json.dumps(result.to_dict(), allow_nan=False) if args.json else _encodable(str(result)))
+    return 0
+
+
+def _encodable(text: str) -> str:
+    """The text as far as standard output can carry it."""
+    encoding = sys.stdout.encoding or "utf-8"
+    if "±".encode(encoding, "ignore") == b"":
+        text = text.replace(" ± ", "+/-")
+    return text.encode(encoding, "replace").decode(encoding)
