@@ -15,9 +15,6 @@ from obsrp.errors import InputError
 from obsrp.instance import CAPACITY_SLACK, Instance
 from obsrp.methods.program import ABSENT, Program, Variables
 
-#: HiGHS holds the GIL while it takes a model in: about 0.4 s for one of this size.
-MAX_ARCS = 500_000
-
 #: With larger big Ms, a solver's tolerances are worth whole seconds, and its bounds can be wrong.
 MAX_HORIZON = 1e6
 

@@ -26,7 +26,7 @@ OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 
-_PATIENCE_AFTER_CTRL_C = 0.4
+_PATIENCE_AFTER_CTRL_C = 0.25
 
 
 def new_highs() -> Any:

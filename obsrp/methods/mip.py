@@ -3,10 +3,13 @@
 import math
 
 from obsrp.errors import InputError, import_extra
-from obsrp.methods.formulation import MAX_ARCS, count_arcs
+from obsrp.methods.formulation import count_arcs
 from obsrp.methods.highs import Search
 from obsrp.methods.run import Run
 from obsrp.result import Result
+
+#: HiGHS holds the GIL while it takes a model in, so a larger one would delay Ctrl-C.
+MAX_ARCS = 200_000
 
 #: About what HiGHS holds for each arc once it has begun. A model that cannot fit is not built.
 BYTES_PER_ARC = 2000

@@ -9,8 +9,10 @@ from obsrp import _paper, fields
 from obsrp.errors import InputError
 from obsrp.files.atomic import replacing
 from obsrp.instance import Instance, require_instance
-from obsrp.methods.formulation import MAX_ARCS, Formulation, count_arcs
+from obsrp.methods.formulation import Formulation, count_arcs
 from obsrp.methods.highs import new_highs
+
+MAX_ARCS = 1_000_000
 
 
 def write_mps(path: str | os.PathLike[str], instance: Instance, objective: str) -> None:

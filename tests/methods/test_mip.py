@@ -101,7 +101,7 @@ def test_a_refused_export_keeps_the_old_file(tmp_path):
     path.write_text("old")
     with pytest.raises(InputError, match="no orders"):
         write_mps(path, replace(tiny(), orders=[]), "makespan")
-    with pytest.raises(InputError, match="the limit is 500,000"):
+    with pytest.raises(InputError, match="the limit is 1,000,000"):
         write_mps(path, generate("small_c2_r200", orders=200, seed=0), "makespan")
     with pytest.raises(InputError, match="cannot write"):
         write_mps(tmp_path / "absent" / "model.mps", tiny(), "makespan")
