@@ -53,6 +53,11 @@ def positive(value: object, where: str) -> float:
     return result
 
 
+def all_within(values: Sequence[float], least: float, most: float) -> bool:
+    array = np.array(values, float)
+    return bool(((least <= array) & (array <= most)).all())
+
+
 def integer(value: object, where: str, least: int = 0, most: int | None = None) -> int:
     """A whole number from `least` to `most`. 3.0 counts as 3."""
     if isinstance(value, float) and value.is_integer():

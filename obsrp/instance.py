@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from obsrp import fields
@@ -13,6 +15,9 @@ from obsrp.warehouse import Place, Warehouse
 FORMAT = 1
 MAX_ORDERS = 5_000_000
 MAX_ITEMS = 10_000_000
+
+#: From this many orders on, it pays to check them a column at a time.
+_MANY_ORDERS = 200
 
 #: Sizes are summed in floating point, so 0.1 + 0.2 has to fit a cart of 0.3.
 CAPACITY_SLACK = 1 + 1e-9
@@ -92,7 +97,7 @@ class Instance:
             "name": self.name,
             "warehouse": self.warehouse.to_dict(),
             "picker": self.picker.to_dict(),
-            "orders": [_order_to_dict(order) for order in self.orders],
+            "orders": [order_to_dict(order) for order in self.orders],
         }
 
     def __repr__(self) -> str:
@@ -110,6 +115,8 @@ class Instance:
         given = fields.sequence(self.orders, "orders")
         if len(given) > MAX_ORDERS:
             raise InputError(f"there are {len(given):,} orders, and the limit is {MAX_ORDERS:,}")
+        if len(given) >= _MANY_ORDERS and self._are_exact(given):
+            return tuple(given)
         orders: dict[str, Order] = {}
         items = 0
         for index, entry in enumerate(given):
@@ -127,6 +134,25 @@ class Instance:
             if items > MAX_ITEMS:
                 raise InputError(f"there are more items than the limit of {MAX_ITEMS:,}")
         return tuple(orders.values())
+
+    def _are_exact(self, orders: Sequence[Order]) -> bool:
+        """Whether `_checked_order` would pass each order unchanged, found a column at a time."""
+        if set(map(type, orders)) != {Order}:
+            return False
+        ids, releases, items, sizes = (list(map(itemgetter(field), orders)) for field in range(4))
+        kinds = [set(map(type, column)) for column in (ids, releases, items, sizes)]
+        if kinds != [{str}, {float}, {tuple}, {float}] or not (all(ids) and all(items)):
+            return False
+        largest_size = min(self.picker.capacity * CAPACITY_SLACK, fields.LARGEST_NUMBER)
+        places = list(chain.from_iterable(items))
+        return (
+            len(set(ids)) == len(ids)
+            and "".join(ids).isprintable()
+            and fields.all_within(releases, 0, fields.LARGEST_NUMBER)
+            and fields.all_within(sizes, fields.SMALLEST_POSITIVE, largest_size)
+            and len(places) <= MAX_ITEMS
+            and self.warehouse._are_exact(places)
+        )
 
     def _checked_order(self, order: Order) -> Order:
         size = fields.positive(order.size, "size")
@@ -155,7 +181,7 @@ def require_instance(value: object) -> Instance:
     return value
 
 
-def _order_to_dict(order: Order) -> dict[str, Any]:
+def order_to_dict(order: Order) -> dict[str, Any]:
     items = [list(item) if isinstance(item, tuple) else item for item in order.items]
     document = {"id": order.id, "release": order.release, "items": items}
     return document if order.size == 1 else {**document, "size": order.size}

@@ -4,7 +4,7 @@ import warnings
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -113,6 +113,23 @@ class Warehouse:
 
     def __hash__(self) -> int:
         return hash(self._key())
+
+    def _are_exact(self, places: Sequence[Place]) -> bool:
+        """Whether `locate` would pass each place unchanged."""
+        kinds = set(map(type, places))
+        if self.distances is not None:
+            return kinds == {int} and min(places) >= 0 and max(places) < len(self.distances)
+        if kinds != {tuple} or set(map(len, places)) != {2}:
+            return False
+        flat = list(chain.from_iterable(places))
+        front, back = self.cross_aisles[0], self.cross_aisles[-1]
+        if front == back:
+            front, back = -fields.LARGEST_NUMBER, fields.LARGEST_NUMBER
+        return (
+            set(map(type, flat)) == {float}
+            and set(flat[::2]) <= set(self.aisles)
+            and fields.all_within(flat[1::2], front, back)
+        )
 
     def _key(self) -> tuple[object, ...]:
         table = None if self.distances is None else self.distances.tobytes()

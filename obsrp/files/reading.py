@@ -9,7 +9,7 @@ from obsrp.errors import InputError, located
 from obsrp.files import instances
 from obsrp.files.options import BENCHMARK, NAMES, PICKER, Options, checked, warn_of_unused
 from obsrp.files.published import albareda, arrivals, henn, hessler_irnich
-from obsrp.files.source import Source, warn
+from obsrp.files.source import Source, paused_collection, warn
 from obsrp.instance import Instance
 
 _LOG_OPTIONS = [name for name in NAMES if name not in BENCHMARK]
@@ -53,7 +53,7 @@ def read_all(source: Any, **options: Any) -> list[Instance]:
     The arguments are those of `read`.
     """
     given, where = checked(options), _name(source)
-    with located(where):
+    with located(where), paused_collection():
         if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
             return _read_file(Source(source, given.get("encoding")), given, where)
         if isinstance(source, Mapping) and "warehouse" in source and "orders" in source:

@@ -1,6 +1,7 @@
 """A file's bytes and their encoding. Every reader gets its text from here."""
 
 import codecs
+import gc
 import io
 import os
 import warnings
@@ -90,6 +91,18 @@ def opened(path: PathName, encoding: str | None = None) -> Iterator[Source]:
     checked_path(path)
     with located(path):
         yield Source(path, encoding)
+
+
+@contextmanager
+def paused_collection() -> Iterator[None]:
+    """Large files make millions of objects without cycles, which need no scanning."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def checked_path(path: object) -> Path:

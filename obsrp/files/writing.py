@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from obsrp import fields
@@ -9,11 +10,12 @@ from obsrp.errors import InputError
 from obsrp.files.atomic import replacing, write_text
 from obsrp.files.documents import write_json
 from obsrp.files.picks import pick_list_csv
-from obsrp.files.source import PathName, checked_path
-from obsrp.instance import Instance, require_instance
+from obsrp.files.source import PathName, checked_path, paused_collection
+from obsrp.instance import Instance, order_to_dict, require_instance
 from obsrp.schedule import Schedule
 
 _OTHER_TABLES = (".tsv", ".xls", ".xlsx")
+_CHUNK_ORDERS = 5000
 
 
 def write(
@@ -47,18 +49,35 @@ def write(
 
 
 def json_lines(instances: Sequence[Instance]) -> Iterator[str]:
+    """The text of one instance a line, in pieces."""
     for instance in instances:
-        yield json.dumps(instance.to_dict(), allow_nan=False) + "\n"
+        yield from _json_pieces(instance)
+        yield "\n"
+
+
+def _json_pieces(instance: Instance) -> Iterator[str]:
+    # The whole document would take more memory than the instance does.
+    yield json.dumps(replace(instance, orders=()).to_dict()).removesuffix("]}")
+    for start in range(0, len(instance.orders), _CHUNK_ORDERS):
+        orders = list(map(order_to_dict, instance.orders[start : start + _CHUNK_ORDERS]))
+        yield ", " * (start > 0) + json.dumps(orders, check_circular=False)[1:-1]
+    yield "]}"
+
+
+def _json_list(instances: Sequence[Instance]) -> Iterator[str]:
+    yield "["
+    for index, instance in enumerate(instances):
+        yield ",\n" * (index > 0)
+        yield from _json_pieces(instance)
+    yield "]\n"
 
 
 def _write_instances(path: Path, content: Instance | Sequence[Instance]) -> None:
     if isinstance(content, Instance):
-        write_json(path, content.to_dict())
-        return
-    what = "what is written, unless it is an Instance or a Schedule,"
-    instances = [require_instance(entry) for entry in fields.sequence(content, what)]
-    if path.suffix.lower() == ".jsonl":
-        with replacing(path) as file:
-            file.writelines(line.encode() for line in json_lines(instances))
+        pieces = json_lines([content])
     else:
-        write_json(path, [instance.to_dict() for instance in instances])
+        what = "what is written, unless it is an Instance or a Schedule,"
+        instances = [require_instance(entry) for entry in fields.sequence(content, what)]
+        pieces = (json_lines if path.suffix.lower() == ".jsonl" else _json_list)(instances)
+    with replacing(path) as file, paused_collection():
+        file.writelines(map(str.encode, pieces))

@@ -135,7 +135,7 @@ def from_names(table: Table, house: House) -> tuple[Sequence[float], Floats]:
     values = table.used_values("aisle")
     if values and "first_aisle" not in options and _are_positions(table, stated or (), house):
         house.notes.append(f"{table.title('aisle')} is read as the aisles' x positions")
-        xs = table.floats("aisle", Numerals(table, "aisle", options.get("decimal")))
+        xs = Numerals(table, "aisle", options.get("decimal")).column()
         table.reject(np.abs(xs) > fields.LARGEST_NUMBER, "aisle", "is too far away")
         return from_x(table, "aisle", xs, xs, house)
     numbers = _numbers(table, values, count)

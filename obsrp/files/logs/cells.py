@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, time, timedelta
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 #: A text file gives only text. A workbook or a data frame gives the others too.
 Cell: TypeAlias = str | float | date | time | timedelta
@@ -11,7 +12,7 @@ Cell: TypeAlias = str | float | date | time | timedelta
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _NO_VALUE = {"NULL", "null", "\\N", "NaN", "nan", "<NA>", "N/A", "n/a", "None"}
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)(?!\w)")
 
 
 class BadCell(Exception):
@@ -29,6 +30,21 @@ def tidied(cell: Cell) -> Cell:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return int(cell)
     return cell
+
+
+def all_tidied(values: Sequence[Any]) -> list[Cell]:
+    """`tidied` for a whole column, which is quick if the cells are plain text."""
+    joined = lines(values)
+    plain_text = joined is not None and joined.isascii() and '="' not in joined
+    return list(map(str.strip if plain_text else tidied, values))
+
+
+def lines(values: Sequence[Any]) -> str | None:
+    """A column as one text with a line for each cell, or None unless all cells are text."""
+    try:
+        return "\n".join(values)
+    except TypeError:
+        return None
 
 
 def text(cell: Cell) -> str:
@@ -54,3 +70,13 @@ def identifier(cell: Cell) -> str:
     if value in _NO_VALUE or (value[:1] == "#" and _SPREADSHEET_ERROR.fullmatch(value)):
         raise BadCell("stands for a missing value")
     return value
+
+
+def plain_identifiers(values: Sequence[Cell]) -> list[str] | None:
+    """`identifier` for a column of distinct cells, or None if any of them needs a closer look."""
+    if set(map(type, values)) not in ({str}, {int}):
+        return None
+    ids = list(map(str, values))
+    joined = "\n".join(ids)
+    doubtful = "E+" in joined or _SPREADSHEET_ERROR.search(joined)
+    return None if doubtful or "" in ids or not _NO_VALUE.isdisjoint(ids) else ids

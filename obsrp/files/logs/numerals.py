@@ -1,13 +1,16 @@
 """Numbers as any locale writes them. The decimal mark is worked out from the whole table."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from obsrp import fields
 from obsrp.files.logs import cells
 from obsrp.files.logs.cells import BadCell, Cell
-from obsrp.files.logs.table import Table
+from obsrp.files.logs.table import Floats, Table
 
 
 def _form(mark: str, groupers: str) -> re.Pattern[str]:
@@ -17,6 +20,8 @@ def _form(mark: str, groupers: str) -> re.Pattern[str]:
 
 
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_NO_PART_OF_A_NUMBER = re.compile(r"[^-+0-9.,eE\n]")
+_LARGEST = 1e20
 _NAMES = {".": "point", ",": "comma"}
 _NUMERIC_ROLES = ("x", "y", "place", "position", "release", "date", "size", "item_size")
 _BRACKETED = re.compile(r"(?:POINT ?)?[\[({](.*)[\])}]", re.IGNORECASE)
@@ -53,9 +58,35 @@ class Numerals:
             cell = self._from_text(cells.plain(cell))
         elif not isinstance(cell, int | float):
             raise BadCell("is a date or a time, where a number is expected")
-        if not abs(cell) < 1e20:
+        if not abs(cell) < _LARGEST:
             raise BadCell("is not a finite number of a usable size")
         return float(cell)
+
+    def column(self) -> Floats:
+        """Each row's number."""
+        column = self._table.columns[self._role]
+        if (numbers := self._at_once(column.values)) is None:
+            return self._table.floats(self._role, self)
+        return numbers[column.codes]
+
+    def _at_once(self, values: Sequence[Any]) -> Floats | None:
+        """The numbers, if they are all good and none groups its digits."""
+        if (joined := cells.lines(values)) is not None:
+            marks = [mark for mark in _FORMS if mark in joined]
+            if len(marks) > 1 or _NO_PART_OF_A_NUMBER.search(joined):
+                return None
+            for mark in marks:
+                proven = any(_possible_marks(text) == mark for text in values if mark in text)
+                if self._given not in (None, mark) or not (proven or self._given):
+                    return None
+                values = [text.replace(",", ".") for text in values] if mark == "," else values
+        elif not set(map(type, values)) <= {int, float}:
+            return None
+        try:
+            numbers = np.fromiter(map(float, values), float)
+        except ValueError:
+            return None
+        return numbers if (np.abs(numbers) < _LARGEST).all() else None
 
     def pair(self, cell: Cell) -> tuple[float, float]:
         if not is_pair(cell):

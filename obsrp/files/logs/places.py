@@ -73,7 +73,7 @@ def _find_pairs(table: Table) -> None:
 
 
 def _lengths(table: Table, role: str, house: House) -> Floats:
-    numbers = table.floats(role, Numerals(table, role, house.options.get("decimal")))
+    numbers = Numerals(table, role, house.options.get("decimal")).column()
     if role != "position":
         return _in_metres(table, role, numbers, house)
     if "slot_length" in house.options:

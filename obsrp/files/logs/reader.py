@@ -112,14 +112,14 @@ def _shifts(rows: _Rows, options: Options, notes: list[str]) -> Iterator[tuple[s
             f"the rows of {_listed(rows.ids, numbers[spread > DAY / 2])} are over 12 hours apart: "
             "if ids are used again each day, make them unique"
         )
-    items = [rows.places.distinct[place] for place in rows.places.of_row[by_order].tolist()]
+    items = tuple(map(rows.places.distinct.__getitem__, rows.places.of_row[by_order].tolist()))
     times = rows.times._replace(instants=instants[latest], walls=rows.times.walls[latest])
     for label, members, releases in clock.shifts(times, options, notes):
         spans = map(slice, bounds[members].tolist(), bounds[members + 1].tolist())
         columns = (
-            [rows.ids[number] for number in numbers[members].tolist()],
+            map(rows.ids.__getitem__, numbers[members].tolist()),
             releases.tolist(),
-            (tuple(items[span]) for span in spans),
+            map(items.__getitem__, spans),
             repeat(1.0) if rows.sizes is None else rows.sizes[latest[members]].tolist(),
         )
         yield label, list(map(Order, *columns))

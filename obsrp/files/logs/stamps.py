@@ -21,6 +21,12 @@ _TIME = re.compile(
     rf"(?: ?([ap])\.? ?m\b\.?)?(?: ?({zones.PATTERN}))?",
     re.IGNORECASE | re.ASCII,
 )
+#: Most timestamps take a short cut.
+_USUAL = re.compile(
+    r"([-\d./]{6,10})[T ]((?:[01]\d|2[0-3]):[0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(Z|[-+]\d\d:\d\d)?",
+    re.ASCII,
+)
+_MINUTES = {f"{minute // 60:02}:{minute % 60:02}": 60 * minute for minute in range(24 * 60)}
 _AFTER_TIME = re.compile(r"(?: ?(?:uhr|hrs|h|UTC|\[[\w/+-]+\]|\([\w ]+\)))?,?(.*)", re.IGNORECASE)
 
 #: Other ways to write a time, each with its usual form.
@@ -60,6 +66,10 @@ class Stamps(NamedTuple):
 
 def split(cell: Cell) -> tuple[str, float, float]:
     """A cell's date as text, its time of day, and its offset from UTC."""
+    if usual := _USUAL.fullmatch(str(cell)):
+        day, clock, second, zone = usual.groups()
+        if (offset := zones.offset(zone) if zone else math.nan) is not None:
+            return day, _MINUTES[clock] + float(second or 0), offset
     text = " ".join(cells.plain(cell).split())
     if len(text) > 100:
         raise BadCell("is not a date or a time")
@@ -220,7 +230,7 @@ def _from_numbers(
     table: Table, role: str, values: list[Cell], given: str | None, options: Options
 ) -> Stamps:
     stated = units.symbol(table.columns[role].unit)
-    numbers = table.floats(role, Numerals(table, role, options.get("decimal")))
+    numbers = Numerals(table, role, options.get("decimal")).column()
     unit = given or _unit_of(table, role, values, numbers[table.good], stated)
     if unit == "digits":
         return _from_text(table, role, options)

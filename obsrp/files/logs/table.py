@@ -1,9 +1,11 @@
 """A table's columns by role, and the rows that cannot be read."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, count
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,8 +22,6 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Value = TypeVar("Value")
-
-_CHUNK_ROWS = 4096
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,14 @@ class Table:
 
     def used_values(self, role: str) -> list[Cell]:
         """The distinct cells of the good rows, apart from the empty one."""
+        used = compress(self.columns[role].values, self._in_use(role))
+        return [value for value in used if value != ""]
+
+    def _in_use(self, role: str) -> list[bool]:
         column = self.columns[role]
-        values = (column.values[code] for code in np.unique(column.codes[self.good]).tolist())
-        return [value for value in values if value != ""]
+        used = np.zeros(len(column.values), bool)
+        used[column.codes[self.good]] = True
+        return list(used.tolist())
 
     def complaint(self, role: str, row: int, cause: str) -> str:
         cell = self.cell(role, row)
@@ -95,10 +100,10 @@ class Table:
     ) -> Iterator[Value]:
         """Each distinct cell, parsed. Rows for which `parse` raises get `missing`, and go."""
         column = self.columns[role]
-        needed = np.zeros(len(column.values), bool)
-        needed[column.codes[self.good]] = True
         causes: dict[int, str] = {}
-        for code, (cell, is_needed) in enumerate(zip(column.values, needed.tolist(), strict=True)):
+        for code, (cell, is_needed) in enumerate(
+            zip(column.values, self._in_use(role), strict=True)
+        ):
             value = missing
             try:
                 if is_needed and cell != "":
@@ -124,42 +129,57 @@ class Table:
 
     def identifiers(self, role: str) -> tuple[list[str], Indices]:
         """The distinct ids in a column, and each row's index into them."""
-        ids, indices = _encoded(self.parsed(role, cells.identifier, ""), {})
-        return list(ids), np.asarray(indices, np.intp)[self.columns[role].codes]
+        column = self.columns[role]
+        if (ids := cells.plain_identifiers(column.values)) is not None:
+            return ids, column.codes
+        ids, indices = _encoded(self.parsed(role, cells.identifier, ""))
+        return ids, indices[column.codes]
 
     def only(self, rows: Indices) -> "Table":
         columns = {role: replace(c, codes=c.codes[rows]) for role, c in self.columns.items()}
         return replace(self, columns=columns, numbers=self.numbers[rows], good=self.good[rows])
 
 
-def _encoded(
-    values: Iterable[Value], known: dict[Value, int]
-) -> tuple[dict[Value, int], list[int]]:
-    return known, [known.setdefault(value, len(known)) for value in values]
+def _coder() -> defaultdict[Any, int]:
+    """A mapping that numbers its keys as they are first looked up."""
+    return defaultdict(count().__next__)
+
+
+def _encoded(values: Iterable[Value]) -> tuple[list[Value], Indices]:
+    """The distinct values, and each value's index into them."""
+    coder = _coder()
+    codes = np.fromiter(map(coder.__getitem__, values), np.intp)
+    return list(coder), codes
+
+
+def _tidied(values: list[Cell], codes: Indices) -> tuple[list[Cell], Indices]:
+    tidy = cells.all_tidied(values)
+    if tidy == values:
+        return tidy, codes
+    tidy, merged = _encoded(tidy)
+    return tidy, merged[codes]
 
 
 def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: list[str]) -> Table:
     """Read the columns at `indices`. The first is the one that each row must fill."""
     body = Body(grid, next(iter(indices.values())), set(indices.values()), notes)
-    known: dict[int, dict[Cell, int]] = {index: {} for index in indices.values()}
-    codes, numbers = {index: array("q") for index in known}, array("q")
-    rows = iter(body)
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        numbers.extend([number for number, _ in chunk])
+    coders = {index: _coder() for index in indices.values()}
+    codes, numbers = {index: array("q") for index in coders}, array("q")
+    for chunk in body:
+        numbers.extend(map(itemgetter(0), chunk))
         if len(numbers) > MAX_ROWS:
             raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
-        for index, distinct in known.items():
-            # True would count as the number 1.
-            found = [str(cell) if type(cell := row[index]) is bool else cell for _, row in chunk]
-            codes[index].extend(_encoded(found, distinct)[1])
+        rows = list(map(itemgetter(1), chunk))
+        for index, coder in coders.items():
+            found = list(map(itemgetter(index), rows))
+            if grid.sheet and bool in map(type, found):  # True would count as the number 1.
+                found = [str(cell) if isinstance(cell, bool) else cell for cell in found]
+            codes[index].extend(map(coder.__getitem__, found))
     columns = {}
     for index in codes:
         name = grid.header.names[index]
-        values, merged = _encoded(map(cells.tidied, known.pop(index)), {})
-        row_codes = np.asarray(merged, np.intp)[np.asarray(codes[index], np.intp)]
-        columns[index] = Column(
-            name.text, body.units.get(index) or name.unit, list(values), row_codes
-        )
+        values, of_row = _tidied(list(coders.pop(index)), np.asarray(codes[index], np.intp))
+        columns[index] = Column(name.text, body.units.get(index) or name.unit, values, of_row)
     table = Table(
         {role: columns[index] for role, index in indices.items()},
         np.asarray(numbers, np.intp),
