@@ -97,7 +97,7 @@ class Instance:
             "name": self.name,
             "warehouse": self.warehouse.to_dict(),
             "picker": self.picker.to_dict(),
-            "orders": [order_to_dict(order) for order in self.orders],
+            "orders": [_order_to_dict(order) for order in self.orders],
         }
 
     def __repr__(self) -> str:
@@ -181,7 +181,7 @@ def require_instance(value: object) -> Instance:
     return value
 
 
-def order_to_dict(order: Order) -> dict[str, Any]:
+def _order_to_dict(order: Order) -> dict[str, Any]:
     items = [list(item) if isinstance(item, tuple) else item for item in order.items]
     document = {"id": order.id, "release": order.release, "items": items}
     return document if order.size == 1 else {**document, "size": order.size}

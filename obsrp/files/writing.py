@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from json.encoder import encode_basestring_ascii as _quoted
 from pathlib import Path
 
 from obsrp import fields
@@ -11,7 +12,7 @@ from obsrp.files.atomic import replacing, write_text
 from obsrp.files.documents import write_json
 from obsrp.files.picks import pick_list_csv
 from obsrp.files.source import PathName, checked_path, paused_collection
-from obsrp.instance import Instance, order_to_dict, require_instance
+from obsrp.instance import Instance, Order, require_instance
 from obsrp.schedule import Schedule
 
 _OTHER_TABLES = (".tsv", ".xls", ".xlsx")
@@ -59,9 +60,19 @@ def _json_pieces(instance: Instance) -> Iterator[str]:
     # The whole document would take more memory than the instance does.
     yield json.dumps(replace(instance, orders=()).to_dict()).removesuffix("]}")
     for start in range(0, len(instance.orders), _CHUNK_ORDERS):
-        orders = list(map(order_to_dict, instance.orders[start : start + _CHUNK_ORDERS]))
-        yield ", " * (start > 0) + json.dumps(orders, check_circular=False)[1:-1]
+        orders = instance.orders[start : start + _CHUNK_ORDERS]
+        yield ", " * (start > 0) + ", ".join(map(_order_json, orders))
     yield "]}"
+
+
+def _order_json(order: Order) -> str:
+    """What `json.dumps` makes of an order in `Instance.to_dict`, in half the time."""
+    name, release, items, size = order
+    places = [f"[{x!r}, {y!r}]" for x, y in items] if type(items[0]) is tuple else map(str, items)
+    rest = "" if size == 1 else f', "size": {size!r}'
+    return (
+        f'{{"id": {_quoted(name)}, "release": {release!r}, "items": [{", ".join(places)}]{rest}}}'
+    )
 
 
 def _json_list(instances: Sequence[Instance]) -> Iterator[str]:

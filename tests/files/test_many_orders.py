@@ -56,3 +56,14 @@ def test_odd_rows_are_noticed_wherever_they_fall(line, note, rows):
     instance, notes = read("\n".join(lines) + "\n" * 3000)
     assert [order.release for order in instance.orders] == list(range(rows))
     assert note in notes
+
+
+def test_a_column_that_hardly_repeats():
+    lines = ["order,release,x,y", *(f"o{row // 2}, {row}.5,4,{row % 7}" for row in range(30_000))]
+    instance, _ = read("\n".join(lines))
+    assert [order.release for order in instance.orders] == [
+        row + 0.5 for row in range(1, 30_000, 2)
+    ]
+    assert instance.orders[-1].items == ((4, 29_998 % 7), (4, 29_999 % 7))
+    with pytest.raises(InputError, match="row 30002, column 'release': 'soon'"):
+        read("\n".join([*lines, "last,soon,4,1"]))

@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import io
+import json
 
 import pytest
 
@@ -17,10 +18,12 @@ from support import odd_instance, tiny, worked_example
 def test_instances_read_back_as_they_were(tmp_path, name):
     instances = [odd_instance(seed) for seed in range(20)]
     instances += [dataclasses.replace(tiny(), orders=[]), obsrp.generate("small_c2_r200", 12_000)]
+    instances += [dataclasses.replace(tiny(), orders=[tiny().orders[0]._replace(id='"é\\\n')])]
     obsrp.write(tmp_path / name, instances)
     assert obsrp.read_all(tmp_path / name) == instances
-    obsrp.write(tmp_path / name, instances[0])
-    assert read_json(tmp_path / name) == instances[0].to_dict()
+    for instance in instances:
+        obsrp.write(tmp_path / name, instance)
+        assert (tmp_path / name).read_text() == json.dumps(instance.to_dict()) + "\n"
 
 
 def test_a_schedule_reads_back(tmp_path):

@@ -45,11 +45,16 @@ def read(table: Table, house: House) -> Places:
     if front < back:
         cause = f"is off every aisle: they run from y = {front:.10g} to {back:.10g}"
         table.reject((ys < front - 1e-6) | (ys > back + 1e-6), y_role, cause)
-    points, of_row = np.unique(
-        np.where(table.good, xs, 0) + 1j * np.nan_to_num(ys), return_inverse=True
-    )
-    distinct = list(zip(points.real.tolist(), points.imag.tolist(), strict=True))
-    return Places(house.warehouse(positions, cross_aisles), distinct, of_row)
+    points = _distinct(np.where(table.good, xs, 0), np.nan_to_num(ys))
+    return Places(house.warehouse(positions, cross_aisles), *points)
+
+
+def _distinct(xs: Floats, ys: Floats) -> tuple[list[Place], Indices]:
+    _, first_rows, of_row = np.unique(xs + 1j * ys, return_index=True, return_inverse=True)
+    # In the sequence of the log, the places lie in memory as every later pass will read them.
+    rows = np.sort(first_rows)
+    places = list(zip(xs[rows].tolist(), ys[rows].tolist(), strict=True))
+    return places, np.argsort(np.argsort(first_rows))[of_row]
 
 
 def _find_pairs(table: Table) -> None:

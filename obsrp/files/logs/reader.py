@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
+from functools import partial
 from itertools import repeat
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ from obsrp.files.logs.zones import DAY
 from obsrp.files.options import Options
 from obsrp.files.source import Source
 from obsrp.instance import Instance, Order
+
+#: `Order._make` without a call into Python for each order.
+_new_order = partial(tuple.__new__, Order)
 
 
 class _Rows(NamedTuple):
@@ -77,8 +81,8 @@ def _understood(table: Table, header: Header, house: House) -> _Rows:
     order_sizes = sizes.read(table, orders, house.picker.get("capacity"), options)
     if choice := roles.describe(table, header):
         notes.insert(0, choice)
-    if len(partial := np.intersect1d(orders[~table.good], orders[table.good])):
-        notes.append(f"orders that have lost some of their rows: {_listed(ids, partial)}")
+    if len(damaged := np.intersect1d(orders[~table.good], orders[table.good])):
+        notes.append(f"orders that have lost some of their rows: {_listed(ids, damaged)}")
     return _Rows(table.good, ids, orders, times, found, order_sizes)
 
 
@@ -122,7 +126,7 @@ def _shifts(rows: _Rows, options: Options, notes: list[str]) -> Iterator[tuple[s
             map(items.__getitem__, spans),
             repeat(1.0) if rows.sizes is None else rows.sizes[latest[members]].tolist(),
         )
-        yield label, list(map(Order, *columns))
+        yield label, list(map(_new_order, zip(*columns, strict=False)))
 
 
 def _listed(ids: list[str], numbers: Indices) -> str:

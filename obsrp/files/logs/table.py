@@ -23,10 +23,13 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Value = TypeVar("Value")
 
+_MEASURES = ("release", "x", "y", "position")
+_FEW_VALUES = 20_000
+
 
 @dataclass(frozen=True)
 class Column:
-    """Row `i` holds `values[codes[i]]`, so each distinct cell is stored and parsed once."""
+    """Row `i` holds `values[codes[i]]`, so a repeated cell is stored and parsed once."""
 
     name: str
     unit: str
@@ -152,34 +155,53 @@ def _encoded(values: Iterable[Value]) -> tuple[list[Value], Indices]:
     return list(coder), codes
 
 
-def _tidied(values: list[Cell], codes: Indices) -> tuple[list[Cell], Indices]:
-    tidy = cells.all_tidied(values)
-    if tidy == values:
-        return tidy, codes
-    tidy, merged = _encoded(tidy)
-    return tidy, merged[codes]
+class _Collector:
+    """Gathers a column. Measures that hardly repeat are cheaper to keep than to look up."""
+
+    def __init__(self, is_measure: bool) -> None:
+        self._is_measure = is_measure
+        self._coder, self._codes = _coder(), array("q")
+        self._unshared: list[Cell] = []
+
+    def extend(self, found: list[Cell]) -> None:
+        if self._is_measure and len(self._coder) > max(_FEW_VALUES, len(self._codes) // 3):
+            self._unshared += found
+        else:
+            self._codes.extend(map(self._coder.__getitem__, found))
+
+    def finish(self) -> tuple[list[Cell], Indices]:
+        values = [*self._coder, *self._unshared]
+        codes = np.append(
+            np.asarray(self._codes, np.intp), np.arange(len(self._coder), len(values))
+        )
+        tidy = cells.all_tidied(values)
+        if self._unshared or tidy == values:
+            return tidy, codes
+        tidy, merged = _encoded(tidy)
+        return tidy, merged[codes]
 
 
 def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: list[str]) -> Table:
     """Read the columns at `indices`. The first is the one that each row must fill."""
     body = Body(grid, next(iter(indices.values())), set(indices.values()), notes)
-    coders = {index: _coder() for index in indices.values()}
-    codes, numbers = {index: array("q") for index in coders}, array("q")
+    labels = {index for role, index in indices.items() if role not in _MEASURES}
+    collectors = {index: _Collector(index not in labels) for index in indices.values()}
+    numbers = array("q")
     for chunk in body:
         numbers.extend(map(itemgetter(0), chunk))
         if len(numbers) > MAX_ROWS:
             raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
         rows = list(map(itemgetter(1), chunk))
-        for index, coder in coders.items():
+        for index, collector in collectors.items():
             found = list(map(itemgetter(index), rows))
             if grid.sheet and bool in map(type, found):  # True would count as the number 1.
                 found = [str(cell) if isinstance(cell, bool) else cell for cell in found]
-            codes[index].extend(map(coder.__getitem__, found))
+            collector.extend(found)
     columns = {}
-    for index in codes:
+    for index in list(collectors):
         name = grid.header.names[index]
-        values, of_row = _tidied(list(coders.pop(index)), np.asarray(codes[index], np.intp))
-        columns[index] = Column(name.text, body.units.get(index) or name.unit, values, of_row)
+        unit = body.units.get(index) or name.unit
+        columns[index] = Column(name.text, unit, *collectors.pop(index).finish())
     table = Table(
         {role: columns[index] for role, index in indices.items()},
         np.asarray(numbers, np.intp),
