@@ -1,7 +1,7 @@
 """The Gymnasium environment for one picker."""
 
 from collections.abc import Sequence
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import gymnasium
 import numpy as np
@@ -14,6 +14,9 @@ from obsrp.errors import UnsupportedError
 from obsrp.instance import Instance
 from obsrp.policies import Policy, as_policy
 from obsrp.simulator import SimulatedSchedule
+
+if TYPE_CHECKING:
+    from obsrp.envs.rendering import Renderer
 
 Observation = NDArray[np.float32]
 
@@ -51,9 +54,11 @@ class OnlinePickingEnv(gymnasium.Env[Observation, SupportsIndex]):
         "turnover" or "makespan".
     notice, noise, false_share
         The forecast, as in `obsrp.simulate`.
+    render_mode
+        "rgb_array" or "human", as docs/plots.md describes.
     """
 
-    metadata = {"render_modes": []}  # noqa: RUF012 (Gymnasium declares it)
+    metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 4}  # noqa: RUF012
 
     def __init__(
         self,
@@ -80,7 +85,10 @@ class OnlinePickingEnv(gymnasium.Env[Observation, SupportsIndex]):
         )
         self.observation_space = self._core.observation_space()
         self.action_space = self._core.action_space()
+        if render_mode is not None:
+            fields.choice(render_mode, "render_mode", self.metadata["render_modes"])
         self.render_mode = render_mode
+        self._renderer: Renderer | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -90,6 +98,8 @@ class OnlinePickingEnv(gymnasium.Env[Observation, SupportsIndex]):
         super().reset(seed=None if seed is None else fields.integer(seed, "seed", 0, MAX_SEED))
         self._core.reset(0, seed, source, self.np_random)
         episodes = self._core.episodes
+        if self.render_mode == "human":
+            self.render()
         return episodes.observation(0), {"time": episodes.time(0), "action_mask": episodes.mask(0)}
 
     def step(self, action: SupportsIndex) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -105,7 +115,24 @@ class OnlinePickingEnv(gymnasium.Env[Observation, SupportsIndex]):
         if is_over:
             trace = episodes.trace(0)
             info.update(value=trace.value, schedule=SimulatedSchedule._from_trace(trace))
+        if self.render_mode == "human":
+            self.render()
         return episodes.observation(0), reward, is_over, False, info
+
+    def render(self) -> Any:
+        """The floor plan now: as RGB pixels for "rgb_array", or in a window for "human"."""
+        if self.render_mode is None:
+            return None
+        from obsrp.envs.rendering import Renderer, moment_of
+
+        self._renderer = self._renderer or Renderer(self.render_mode, self.metadata["render_fps"])
+        instance, episodes = self.instance, self._core.episodes
+        moment = moment_of(instance, self.history(), episodes.time(0), episodes.is_over(0))
+        return self._renderer.render(instance, moment, self._core.forecast.notice)
+
+    def close(self) -> None:
+        if self._renderer is not None:
+            self._renderer.close()
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are allowed now. Action 0 always is."""

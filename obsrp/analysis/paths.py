@@ -94,7 +94,7 @@ def _implied_path(
 def _given_path(
     instance: Instance, orders: Mapping[str, Order], tour: Tour, start: Corner
 ) -> list[Corner]:
-    path = [start, *(_corner(instance.warehouse, corner) for corner in tour.path or ())]
+    path = [start, *(corner_of(instance.warehouse, corner) for corner in tour.path or ())]
     for before, after in pairwise(path):
         if after.time < before.time - EPSILON:
             raise InputError(f"the time goes back from {before.time:.10g} to {after.time:.10g}")
@@ -118,7 +118,7 @@ def _is_at(instance: Instance, path: Sequence[Corner], time: float, place: Place
     )
 
 
-def _corner(warehouse: Warehouse, values: Sequence[float]) -> Corner:
+def corner_of(warehouse: Warehouse, values: Sequence[float]) -> Corner:
     on_table = warehouse.distances is not None
     if len(values) != (2 if on_table else 3):
         raise InputError(f"a corner must be {'[time, row]' if on_table else '[time, x, y]'}")

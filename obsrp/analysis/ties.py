@@ -1,5 +1,6 @@
 """Optima tie, and their statistics differ. This is the rule that picks one, and ways to others."""
 
+import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,7 @@ from obsrp import fields
 from obsrp.analysis.lemmas import checked, retime, routes_of
 from obsrp.analysis.paths import EPSILON
 from obsrp.analysis.repeatable import solve_repeatably
-from obsrp.instance import Instance
+from obsrp.instance import CAPACITY_SLACK, Instance
 from obsrp.schedule import Schedule
 
 Route = tuple[tuple[str, int], ...]
@@ -66,6 +67,26 @@ def other_optima(
         found.append(routes)
     distinct = dict.fromkeys(tuple(r) for r in found if clock.value(r, objective) <= best)
     return [retime(instance, routes) for routes in distinct if list(routes) != start]
+
+
+def with_fewer_tours(instance: Instance, optimum: Schedule, objective: str) -> Schedule:
+    """The opposite of the rule: neighbouring tours are joined wherever that keeps the value."""
+    clock, sizes = _Clock(instance), {order.id: order.size for order in instance.orders}
+    routes = [tuple(route) for route in routes_of(optimum)]
+    best, index = clock.value(routes, objective) + EPSILON, 0
+    while index + 1 < len(routes):
+        both = routes[index] + routes[index + 1]
+        load = math.fsum(sizes[name] for name in {name for name, _ in both})
+        if load <= instance.picker.capacity * CAPACITY_SLACK:
+            route = _best_sequence(clock, both, clock.tours(routes[:index])[0])
+            if (
+                clock.value(joined := [*routes[:index], route, *routes[index + 2 :]], objective)
+                <= best
+            ):
+                routes = joined
+                continue
+        index += 1
+    return retime(instance, routes)
 
 
 class _Clock:

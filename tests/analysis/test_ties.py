@@ -6,7 +6,7 @@ import obsrp
 from obsrp import Instance, Order, Picker, Warehouse
 from obsrp.analysis import settle_ties
 from obsrp.analysis.lemmas import retime, routes_of
-from obsrp.analysis.ties import other_optima
+from obsrp.analysis.ties import other_optima, with_fewer_tours
 from support import OBJECTIVES, odd_instance
 
 
@@ -21,6 +21,14 @@ def test_equal_schedules_settle_on_one():
         assert [tour.orders for tour in settled.tours] == [("a", "b"), ("c",)]
 
 
+def test_tours_are_joined_where_that_is_free():
+    floor = Warehouse(aisles=[0], cross_aisles=[0, 20], depot=(0, 0))
+    orders = [Order("a", 0, [(0, 5)]), Order("b", 500, [(0, 6)])]
+    instance = Instance(floor, Picker(speed=1, pick_time=2, capacity=2), orders)
+    apart = retime(instance, [[("a", 0)], [("b", 0)]])
+    assert [len(with_fewer_tours(instance, apart, o).tours) for o in OBJECTIVES] == [1, 2]
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_rule_and_the_other_optima_keep_the_value(objective):
     others = 0
@@ -28,7 +36,8 @@ def test_the_rule_and_the_other_optima_keep_the_value(objective):
         instance = odd_instance(seed, most_orders=7)
         result = obsrp.solve(instance, objective)
         settled = settle_ties(instance, result.schedule, objective)
-        for schedule in (settled, *other_optima(instance, settled, objective, 2)):
+        joined = with_fewer_tours(instance, settled, objective)
+        for schedule in (settled, joined, *other_optima(instance, settled, objective, 2)):
             obsrp.check(instance, schedule)
             assert schedule.value(objective) == pytest.approx(result.value, abs=1e-5)
             others += routes_of(schedule) != routes_of(settled)
