@@ -19,6 +19,8 @@ COMMANDS = (
     "solve",
     "generate",
     "check",
+    "plot",
+    "study",
     "convert",
 )
 

@@ -11,6 +11,7 @@ from obsrp.agents.seeds import SPLITS
 from obsrp.cli.inputs import add_input_flags, read_instances
 from obsrp.cli.settings import add_forecast_flags, comma_separated, forecast, read_setting
 from obsrp.demand import PAPER_SETTINGS, as_setting
+from obsrp.errors import located
 
 #: Beyond this many files, a column for each would bury the table, so each folder gets one.
 _MOST_FILE_COLUMNS = 24
@@ -36,6 +37,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--time-limit", type=float, metavar="SECONDS", help="for each optimum (default 10)")
     add("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    add(
+        "--report",
+        metavar="PATH",
+        nargs="?",
+        const="report",
+        help="also write an HTML report and CSV files: a folder (default: report) or NAME.html",
+    )
     add = parser.add_argument_group("drawn instances").add_argument
     add(
         "--setting",
@@ -52,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_input_flags(parser)
 
 
-def _groups(args: argparse.Namespace) -> dict[str, list[Instance]]:
+def file_groups(args: argparse.Namespace) -> dict[str, list[Instance]]:
     """The instances by day where a log is split, and otherwise by file."""
     files = list(dict.fromkeys(args.files))
     names = [os.path.basename(path) for path in files]
@@ -81,7 +89,7 @@ def _source(args: argparse.Namespace) -> dict[str, Any]:
     for name in ("instances", "orders", "seeds"):
         if getattr(args, name) is not None:
             raise InputError(f"--{name} is for drawn instances, and does not go with a file")
-    return {"setting": settings and list(map(as_setting, settings)), "instances": _groups(args)}
+    return {"setting": settings and list(map(as_setting, settings)), "instances": file_groups(args)}
 
 
 def run(args: argparse.Namespace) -> int:
@@ -96,6 +104,12 @@ def run(args: argparse.Namespace) -> int:
     if args.baseline is not None and args.baseline not in policies:
         policies.insert(0, args.baseline)
     options = {**_source(args), "time_limit": args.time_limit}
+    if args.report is not None:
+        from obsrp.report import benchmark as reporting
+
+        with located("--report"):
+            page = reporting.prepare_page(args.report)
+        options["schedules"] = reporting.KEPT_SCHEDULES
     result = benchmark(
         policies,
         objective=fields.OBJECTIVES if args.objective == "both" else args.objective,
@@ -108,6 +122,9 @@ def run(args: argparse.Namespace) -> int:
         **{name: value for name, value in options.items() if value is not None},
     )
     print(json.dumps(result.to_dict(), allow_nan=False) if args.json else _encodable(str(result)))
+    if args.report is not None:
+        reporting.write_benchmark_report(result, page)
+        print(f"wrote {page}", file=sys.stderr)
     return 0
 
 

@@ -17,12 +17,12 @@ def _average(values: Sequence[float]) -> float | None:
     return statistics.fmean(values) if values else None
 
 
-def _share_of_tours(name: str, has: Callable[[int, int], bool]) -> Ratio:
-    def parts(found: Record) -> tuple[float, float]:
+def _share_of_tours(name: str, has: Callable[[int, int], bool]) -> Mean:
+    def share(found: Record) -> float | None:
         turns, reentries = found["direction_changes"] or (), found["reentered_sub_aisles"] or ()
-        return 100 * sum(map(has, turns, reentries)), len(turns)
+        return percent(sum(map(has, turns, reentries)), len(turns))
 
-    return Ratio(name, "%", parts)
+    return Mean(name, "%", share)
 
 
 def batch_share(size: int, or_more: bool = False) -> Mean:
@@ -88,7 +88,7 @@ MOST_TURNS = Largest(
 )
 WINDING_SHARE = _share_of_tours("tours with 2 or more changes", lambda turns, _: turns > 1)
 REENTRY_SHARE = _share_of_tours("tours that re-enter a sub-aisle", lambda _, again: again > 0)
-IRREGULAR_SHARE = _share_of_tours("tours with either", lambda turns, again: turns > 1 or again > 0)
+IRREGULAR_SHARE = _share_of_tours("irregular tours", lambda turns, again: turns > 1 or again > 0)
 
 IDLE = Mean("idle, total", "s", lambda found: found["idle_seconds"])
 IDLE_SHARE = Mean("idle, of the makespan", "%", lambda f: percent(f["idle_seconds"], f["makespan"]))
