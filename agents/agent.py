@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from obsrp import fields
 from obsrp.agents import network
 from obsrp.agents.archives import read_archive, write_archive
+from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.layout import VERSION
 from obsrp.errors import InputError, located
 from obsrp.files.source import PathName, checked_path
+from obsrp.instance import Instance
 
 FORMAT = 1
 
@@ -32,6 +34,8 @@ class Agent:
     ----------
     objective
         What it was trained for.
+    setting
+        Its setting, if it was trained on only one. In that warehouse `run` assumes it by default.
     seed, command
         Those of its training. The command trains it again.
     training
@@ -40,6 +44,7 @@ class Agent:
 
     weights: network.Weights
     objective: str
+    setting: Setting | None = None
     seed: int = 0
     command: str = ""
     training: Mapping[str, Any] = dataclasses.field(default_factory=dict)
@@ -67,13 +72,23 @@ class Agent:
             described = ("objective", "seed", "command", "training")
             fields.record(header, "the header", ("environment", "features", *described))
             require_environment(header, "agent")
-            return cls(weights=arrays, **{key: header[key] for key in described})
+            stored = header.get("setting")
+            setting = None if stored is None else Setting.from_dict(stored)
+            return cls(weights=arrays, setting=setting, **{key: header[key] for key in described})
 
     def save(self, path: PathName) -> None:
         """Write the agent as an .npz file, atomically."""
         header = {"kind": _KIND, "format": FORMAT, **environment(), **vars(self)}
         del header["weights"]
+        header["setting"] = None if self.setting is None else self.setting.to_dict()
         write_archive(checked_path(path), header, self.weights)
+
+    def setting_for(self, instance: Instance) -> Setting | None:
+        """Its own setting, if that fits the instance."""
+        try:
+            return None if self.setting is None else assumed_setting(instance, self.setting)
+        except InputError:
+            return None
 
     def __call__(self, observation: ArrayLike, mask: object = None) -> Any:
         """The mask may be left out, since the observation holds it too."""

@@ -53,12 +53,21 @@ def plan_inputs(observations: Array) -> tuple[Array, NDArray[np.bool_]]:
     return np.concatenate([observations[owners, : len(COMMON)], own, own - reference], 1), valid
 
 
-def plan_scores(weights: Weights, observations: Array) -> Array:
-    """Each plan's score, in time units, or `-inf` where there is none."""
+def scaled(weights: Weights, inputs: Array) -> Array:
+    return ((inputs - weights["mean"]) * weights["scale"]).clip(-INPUT_LIMIT, INPUT_LIMIT)
+
+
+def priced_regrets(inputs: Array) -> Array:
+    return inputs[:, len(COMMON) + PRICED_REGRET]
+
+
+def plan_scores(weights: Weights | None, observations: Array) -> Array:
+    """Each plan's score, in time units, or `-inf` where there is none. None is untrained."""
     inputs, valid = plan_inputs(observations)
-    layer = ((inputs - weights["mean"]) * weights["scale"]).clip(-INPUT_LIMIT, INPUT_LIMIT)
-    layer = np.tanh(layer @ weights["first_weight"] + weights["first_bias"])
-    layer = np.tanh(layer @ weights["second_weight"] + weights["second_bias"])
     scores = np.full(valid.shape, -np.inf, np.float32)
-    scores[valid] = layer @ weights["last_weight"] - inputs[:, len(COMMON) + PRICED_REGRET]
+    scores[valid] = -priced_regrets(inputs)
+    if weights is not None:
+        layer = np.tanh(scaled(weights, inputs) @ weights["first_weight"] + weights["first_bias"])
+        layer = np.tanh(layer @ weights["second_weight"] + weights["second_bias"])
+        scores[valid] += layer @ weights["last_weight"]
     return scores

@@ -50,6 +50,8 @@ def run(
     policy = playable(policy, objective)
     if isinstance(policy, Policy | str):
         return simulate(instance, policy, objective, setting=setting, seed=seed, **forecast)
+    if setting is None and isinstance(policy, Agent):
+        setting = policy.setting_for(require_instance(instance))
     if actions is None or isinstance(policy, Lookahead | Agent | ModelPolicy):
         actions = str(getattr(policy, "actions", "plans"))
     seed = fields.integer(seed, "seed", 0, MAX_SEED)

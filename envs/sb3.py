@@ -38,6 +38,7 @@ class OnlinePickingVecEnv(VecEnv):
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs, np.int64)
         self._masks: NDArray[np.bool_] | None = None
+        self._times = np.zeros(self.num_envs)
         self._began = time.time()
         if seed is not None:
             self.seed(seed)
@@ -113,7 +114,7 @@ class OnlinePickingVecEnv(VecEnv):
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _observe(self) -> Observation:
-        observations, self._masks, _ = self._core.episodes.observe_all()
+        observations, self._masks, self._times = self._core.episodes.observe_all()
         return observations
 
     def _finish(self, slot: int) -> dict[str, Any]:

@@ -22,6 +22,7 @@ COMMANDS = (
     "plot",
     "study",
     "convert",
+    "train",
 )
 
 

@@ -1,0 +1,1 @@
+"""Training: imitate rollouts, improve by MaskablePPO, and keep what validates best."""
