@@ -45,6 +45,6 @@ clean:
 
 $(TEST_READY): $(COMPILED)
 	$(PYTHON) -m venv .venv-test
-	$(if $(TORCH),.venv-test/bin/python -m pip install --quiet "$(TORCH)")
-	.venv-test/bin/python -m pip install --quiet --editable ".[$(EXTRAS)]"
+	$(if $(TORCH),.venv-test/bin/python -m pip install --quiet --no-compile "$(TORCH)")
+	.venv-test/bin/python -m pip install --quiet --no-compile --editable ".[$(EXTRAS)]"
 	touch $@
