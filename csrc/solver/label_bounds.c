@@ -109,6 +109,6 @@ double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, d
     if (search->batches->problem->objective == OBSRP_MAKESPAN) {
         return makespan_bound(search, label, enough);
     }
-    double bound = search->outlook == NULL ? 0 : obsrp_priced_bound(search->outlook, label);
-    return bound >= enough ? bound : obsrp_max(bound, turnover_bound(search, label, enough));
+    return search->outlook != NULL ? obsrp_priced_bound(search->outlook, label)
+                                   : turnover_bound(search, label, enough);
 }

@@ -104,6 +104,54 @@ static int store(const expansion *self, obsrp_label_set *set, obsrp_label label)
     return obsrp_spend(budget, 4);
 }
 
+/* Moves the label of rank `rank` to that position, with none of a larger bound before it. */
+static void select_rank(obsrp_label *labels, ptrdiff_t count, ptrdiff_t rank)
+{
+    for (ptrdiff_t left = 0, right = count - 1; left < right;) {
+        double pivot = labels[left + (right - left) / 2].bound;
+        ptrdiff_t low = left, high = right;
+        while (low <= high) {
+            for (; labels[low].bound < pivot; low++) {
+            }
+            for (; labels[high].bound > pivot; high--) {
+            }
+            if (low <= high) {
+                obsrp_label swapped = labels[low];
+                labels[low++] = labels[high];
+                labels[high--] = swapped;
+            }
+        }
+        left = high < rank ? low : left;
+        right = rank < low ? high : right;
+    }
+}
+
+int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width)
+{
+    obsrp_budget *budget = search->batches->budget;
+    obsrp_label *labels = set->labels.data;
+    size_t count = 0;
+    for (size_t index = 0; index < set->labels.count; index++) {
+        labels[count] = labels[index];
+        count += !labels[index].beaten;
+    }
+    if (count > width) {
+        select_rank(labels, (ptrdiff_t)count, (ptrdiff_t)width);
+        set->cutoff = obsrp_min(set->cutoff, labels[width].bound);
+        search->lost = obsrp_min(search->lost, set->cutoff);
+    }
+    set->labels.count = count < width ? count : width;
+    obsrp_map_clear(&set->by_state);
+    for (size_t index = 0; index < set->labels.count; index++) {
+        int32_t *head;
+        OBSRP_TRY(obsrp_spend(budget, 4));
+        OBSRP_TRY(obsrp_map_enter(budget, &set->by_state, state_key(&labels[index]), &head));
+        labels[index].sibling = *head;
+        *head = (int32_t)index;
+    }
+    return OBSRP_OK;
+}
+
 /* Times and bounds a child whose state is set, and says whether it is worth keeping. */
 static bool survives(const expansion *self, const obsrp_label_set *set, obsrp_label *child)
 {

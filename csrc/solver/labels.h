@@ -37,7 +37,7 @@ typedef struct {
     int32_t end;  /* the orders from here on do not count */
     int32_t base; /* suffix[order - base] - suffix[end - base] bounds the orders from `order` on */
     const double *suffix;
-    const obsrp_outlook *outlook; /* or NULL */
+    const obsrp_outlook *outlook; /* bounds the labels in place of `suffix`, unless it is NULL */
     double cutoff;                /* a label with this bound or more cannot improve */
     double lost;                  /* the least bound of what was dropped for any other reason */
     int32_t num_sets;             /* a label goes to set `left % num_sets` */
@@ -54,6 +54,9 @@ int obsrp_start_search(obsrp_search *search, int32_t first);
 
 /* Appends to the sets each label one tour after `label` that is not ruled out. */
 int obsrp_expand(obsrp_search *search, obsrp_label label);
+
+/* Drops all but the `width` labels with the least bounds, and any later ones that are no better. */
+int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width);
 
 /* Leaves the batches that lead to `label` in the search's `tours`. */
 int obsrp_trace(obsrp_search *search, const obsrp_label *label);

@@ -12,8 +12,8 @@
 #define PATIENCE 24
 /* The suffix search solves most pieces up to this size at its first try. */
 #define SHORT_PIECE 64
-/* What the other methods still get, once the search with prices has taken over. */
-#define SHARE_BESIDE_PRICES (1.0 / 16)
+/* What a method still gets where another is far more likely to succeed. */
+#define MINOR_SHARE (1.0 / 16)
 
 typedef struct {
     obsrp_task task;
@@ -44,16 +44,16 @@ static bool is_open(obsrp_task *task)
     return !obsrp_is_proven(task->problem, &task->piece) && !obsrp_must_stop(&task->worker->budget);
 }
 
-static int prove_in_stages(obsrp_task *task, double work_an_order, double *suffix)
+int obsrp_prove(obsrp_task *task, double work_an_order)
 {
     const obsrp_problem *problem = task->problem;
     double work = work_an_order * obsrp_piece_size(&task->piece);
     bool makespan = problem->objective == OBSRP_MAKESPAN;
     bool searches = obsrp_uses(problem, OBSRP_PART_SUFFIXES);
     if (searches) {
-        double share = task->piece.guided ? SHARE_BESIDE_PRICES : 1;
+        double share = task->piece.guided ? MINOR_SHARE : 1;
         double patience = makespan ? work : work_an_order * PATIENCE;
-        OBSRP_TRY(obsrp_search_suffixes(task, share * work, share * patience, suffix));
+        OBSRP_TRY(obsrp_search_suffixes(task, share * work, share * patience));
     }
     if (is_open(task) && !task->piece.bounded) {
         OBSRP_TRY(obsrp_bound_as_queue(task));
@@ -61,22 +61,21 @@ static int prove_in_stages(obsrp_task *task, double work_an_order, double *suffi
     if (!is_open(task) || task->piece.exhausted || (searches && work < WORK_FOR_RELAXATIONS)) {
         return OBSRP_OK;
     }
-    return OBSRP_OK;
+    return makespan ? obsrp_search_partitions(task, work) : obsrp_search_with_prices(task, work);
 }
 
-int obsrp_prove(obsrp_task *task, double work_an_order)
+static bool has_short_tours(const obsrp_task *task)
 {
-    size_t size = (size_t)obsrp_piece_size(&task->piece);
-    double *suffix = obsrp_allocate(&task->worker->budget, size + 1, sizeof *suffix);
-    int status = suffix ? prove_in_stages(task, work_an_order, suffix) : OBSRP_ERROR_NO_MEMORY;
-    obsrp_release(suffix);
-    return status;
+    const obsrp_problem *problem = task->problem;
+    double stops = obsrp_count_stops(problem, task->piece.first, task->piece.end);
+    return problem->most_orders * stops <= OBSRP_CHEAP_STOPS * obsrp_piece_size(&task->piece);
 }
 
 static int improve(obsrp_task *task, double work_an_order)
 {
     double work = work_an_order * obsrp_piece_size(&task->piece);
-    return obsrp_anneal(task, task->piece.guided ? SHARE_BESIDE_PRICES * work : work);
+    bool minor = task->piece.guided || (has_short_tours(task) && !task->piece.unwieldy);
+    return obsrp_anneal(task, minor ? MINOR_SHARE * work : work);
 }
 
 static int run_errand(errand *self, double work_an_order)

@@ -282,7 +282,7 @@ static int solve_suffixes(solver *self, double patience)
 
 static int run(solver *self, double patience)
 {
-    if (self->chain == NULL) {
+    if (self->chain == NULL || self->suffix == NULL) {
         return OBSRP_ERROR_NO_MEMORY;
     }
     int first = solve_suffixes(self, patience);
@@ -296,10 +296,11 @@ static int run(solver *self, double patience)
     return obsrp_offer_tours(self->task, first, self->tours.data, (int32_t)self->tours.count);
 }
 
-int obsrp_search_suffixes(obsrp_task *task, double work, double patience, double *suffix)
+int obsrp_search_suffixes(obsrp_task *task, double work, double patience)
 {
     obsrp_batches *batches = &task->worker->batches;
     size_t size = (size_t)obsrp_piece_size(&task->piece);
+    double *suffix = obsrp_allocate(batches->budget, size + 1, sizeof *suffix);
     solver self = {.task = task,
                    .batches = batches,
                    .search = {.batches = batches,
@@ -310,10 +311,10 @@ int obsrp_search_suffixes(obsrp_task *task, double work, double patience, double
                    .suffix = suffix,
                    .chain = obsrp_allocate(batches->budget, size, sizeof(int32_t)),
                    .complete = true};
-    suffix[size] = 0;
     obsrp_attempt(task, work);
     int status = run(&self, patience);
     obsrp_search_clear(&self.search);
+    obsrp_release(self.suffix);
     obsrp_release(self.chain);
     obsrp_release(self.links.data);
     obsrp_release(self.heap.data);

@@ -12,7 +12,10 @@ typedef struct {
     bool bounded;     /* the queue bound is in `bound` */
     bool exhausted;   /* more work would not raise the bound */
     bool guided;      /* a search with prices finds the schedules, so annealing matters less */
-    int32_t settled;  /* the partitioning has solved this many of the last orders */
+    bool unwieldy;    /* it has too many batches for a relaxation, so annealing matters more */
+    bool tuned;       /* the prices are as good as they get */
+    int32_t surveyed; /* the partitioning has bounded this many of the last orders, */
+    int32_t settled;  /* and has solved this many */
     int32_t failures; /* of annealing, in a row */
 } obsrp_piece;
 
@@ -67,12 +70,11 @@ int obsrp_plan_greedily(obsrp_task *task);
 int obsrp_anneal(obsrp_task *task, double work);
 int obsrp_bound_as_queue(obsrp_task *task);
 
-/* Writes to `suffix`, for each order of the piece and then its end, a bound on the orders from
- * there on. Gives up on a suffix that takes more than `patience` work. */
-int obsrp_search_suffixes(obsrp_task *task, double work, double patience, double *suffix);
+/* Gives up on a suffix that takes more than `patience` work. */
+int obsrp_search_suffixes(obsrp_task *task, double work, double patience);
 
 /* For turnover. */
-int obsrp_search_with_prices(obsrp_task *task, double work, const double *suffix);
+int obsrp_search_with_prices(obsrp_task *task, double work);
 
 /* For makespan. */
 int obsrp_search_partitions(obsrp_task *task, double work);
