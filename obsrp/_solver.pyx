@@ -54,7 +54,7 @@ PARTS = (
     "annealing",
     "prices",
     "beam",
-    "partition",
+    "branching",
     "eager_routes",
     "exact_routes",
     "wide_window",

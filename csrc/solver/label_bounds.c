@@ -58,11 +58,6 @@ static int32_t queue_window(queue *self, const obsrp_problem *problem, const obs
     return order;
 }
 
-static double suffix_bound(const obsrp_search *search, int32_t order)
-{
-    return search->suffix[order - search->base] - search->suffix[search->end - search->base];
-}
-
 static double turnover_bound(const obsrp_search *search, const obsrp_label *label, double enough)
 {
     const obsrp_problem *problem = search->batches->problem;
@@ -70,7 +65,7 @@ static double turnover_bound(const obsrp_search *search, const obsrp_label *labe
     double bound = 0, end = label->time;
     for (int32_t split = queue_window(&waiting, problem, label);; split++) {
         double queued = serve_queue(&waiting, problem->most_orders, label->time, &end);
-        bound = obsrp_max(bound, label->value + queued + suffix_bound(search, split));
+        bound = obsrp_max(bound, label->value + queued + obsrp_suffix_bound(search, split));
         search->batches->budget->work += 1 + waiting.count / 4;
         /* An order that the queue does not delay is better left to its suffix. */
         if (bound >= enough || split == search->end || waiting.count == LONGEST_QUEUE ||
@@ -86,7 +81,7 @@ static double makespan_bound(const obsrp_search *search, const obsrp_label *labe
     const obsrp_problem *problem = search->batches->problem;
     queue waiting;
     int32_t order = queue_window(&waiting, problem, label);
-    double bound = obsrp_max(label->time, suffix_bound(search, order)), end = label->time;
+    double bound = obsrp_max(label->time, obsrp_suffix_bound(search, order)), end = label->time;
     if (bound >= enough || label->left > LONGEST_QUEUE / 2) {
         for (int32_t rank = 0; rank < waiting.count; rank++) {
             end += waiting.share[rank];

@@ -49,8 +49,30 @@ typedef struct {
 void obsrp_search_clear(obsrp_search *search);
 void obsrp_empty_set(obsrp_label_set *set);
 
-/* Forgets all labels, and adds the one that has all orders from `first` on pending. */
-int obsrp_start_search(obsrp_search *search, int32_t first);
+static inline obsrp_label_set *obsrp_set_of(obsrp_search *search, const obsrp_label *label)
+{
+    return &search->sets[search->num_sets == 1 ? 0 : label->left % search->num_sets];
+}
+
+static inline double obsrp_suffix_bound(const obsrp_search *search, int32_t order)
+{
+    return search->suffix[order - search->base] - search->suffix[search->end - search->base];
+}
+
+/* The label that has all orders from `first` on pending. */
+obsrp_label obsrp_root_label(const obsrp_search *search, int32_t first);
+
+/* Forgets all labels, and adds this one. */
+int obsrp_start_search(obsrp_search *search, obsrp_label root);
+
+bool obsrp_is_beaten(const obsrp_problem *problem, const obsrp_label_set *set,
+                     const obsrp_label *label);
+
+/* Adds a label, and marks those that it beats. */
+int obsrp_store_label(obsrp_search *search, obsrp_label_set *set, obsrp_label label);
+
+/* Adds a label to its set, unless it is cut off or beaten. */
+int obsrp_keep_label(obsrp_search *search, obsrp_label label);
 
 /* Appends to the sets each label one tour after `label` that is not ruled out. */
 int obsrp_expand(obsrp_search *search, obsrp_label label);

@@ -74,7 +74,7 @@ static bool has_short_tours(const obsrp_task *task)
 static int improve(obsrp_task *task, double work_an_order)
 {
     double work = work_an_order * obsrp_piece_size(&task->piece);
-    bool minor = task->piece.guided || (has_short_tours(task) && !task->piece.unwieldy);
+    bool minor = !task->piece.unwieldy && has_short_tours(task);
     return obsrp_anneal(task, minor ? MINOR_SHARE * work : work);
 }
 

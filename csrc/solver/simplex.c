@@ -188,15 +188,9 @@ static void compute_duals(obsrp_simplex *self)
     }
 }
 
-/* The time rows that have a price, which is minus their dual. */
-typedef struct {
-    int32_t count;
-    double tau[OBSRP_TIME_ROWS], price[OBSRP_TIME_ROWS], total;
-} tariff;
-
-static tariff read_tariff(const obsrp_simplex *self)
+obsrp_tariff obsrp_simplex_tariff(const obsrp_simplex *self)
 {
-    tariff result = {0};
+    obsrp_tariff result = {0};
     for (int32_t slot = 0; slot < OBSRP_TIME_ROWS; slot++) {
         double price = -self->dual[self->num_orders + slot];
         if (price > 1e-14) {
@@ -208,7 +202,7 @@ static tariff read_tariff(const obsrp_simplex *self)
     return result;
 }
 
-static double reduced_cost(const obsrp_simplex *self, const tariff *rates,
+static double reduced_cost(const obsrp_simplex *self, const obsrp_tariff *rates,
                            const obsrp_column *column)
 {
     const int32_t *orders = obsrp_batch_orders(self->batches, column->batch);
@@ -236,7 +230,7 @@ static bool choose_entering(obsrp_simplex *self, const int32_t *active, int32_t 
         *entering = cost < least ? FILLER(row) : *entering;
         least = obsrp_min(least, cost);
     }
-    tariff rates = read_tariff(self);
+    obsrp_tariff rates = obsrp_simplex_tariff(self);
     int32_t seen = 0;
     for (; seen < count && (seen < COLUMNS_A_LOOK || least > -LEAST_GAIN); seen++) {
         self->cursor = self->cursor + 1 < count ? self->cursor + 1 : 0;
@@ -358,7 +352,7 @@ static bool add_violated_row(obsrp_simplex *self)
 static double certify(obsrp_simplex *self, obsrp_column *columns, const int32_t *active,
                       int32_t count)
 {
-    tariff rates = read_tariff(self);
+    obsrp_tariff rates = obsrp_simplex_tariff(self);
     double bound = 0, least = 0, scale = obsrp_max(1, rates.total);
     for (int32_t row = 0; row < self->num_orders; row++) {
         bound += self->dual[row];

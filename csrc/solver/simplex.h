@@ -9,7 +9,7 @@
 #include "solver/batches.h"
 
 /* Rows for the times `tau` come and go. This many are held at once. */
-#define OBSRP_TIME_ROWS 40
+#define OBSRP_TIME_ROWS 24
 
 /* One timing of a batch. Times are in the program's unit, from its origin. */
 typedef struct {
@@ -42,5 +42,14 @@ void obsrp_simplex_restart(obsrp_simplex *simplex, const obsrp_column *columns);
  * `bound`. A solution that uses one of them costs its `reduced_cost` more, at least. */
 int obsrp_simplex_solve(obsrp_simplex *simplex, obsrp_column *columns, const int32_t *active,
                         int32_t count, double *bound);
+
+/* The time rows that have a price, which is minus their dual. */
+typedef struct {
+    int32_t count;
+    double tau[OBSRP_TIME_ROWS], price[OBSRP_TIME_ROWS], total;
+} obsrp_tariff;
+
+/* The bound is a constant plus the orders' duals, divided by the total price if that exceeds 1. */
+obsrp_tariff obsrp_simplex_tariff(const obsrp_simplex *simplex);
 
 #endif

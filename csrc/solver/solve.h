@@ -26,7 +26,7 @@ typedef enum {
     OBSRP_PART_ANNEALING = 8,
     OBSRP_PART_PRICES = 16,
     OBSRP_PART_BEAM = 32,
-    OBSRP_PART_PARTITION = 64,
+    OBSRP_PART_BRANCHING = 64,
     OBSRP_PART_EAGER_ROUTES = 128, /* without it, every batch begins with bounds on its route */
     OBSRP_PART_EXACT_ROUTES = 256, /* without it, those bounds are never refined */
     OBSRP_PART_WIDE_WINDOW = 512,  /* without it, a state remembers three orders, not 64 */

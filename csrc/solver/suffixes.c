@@ -117,8 +117,8 @@ static int take_in(solver *self, size_t seen, double slack)
 static int start_suffix(solver *self, int32_t first, double slack)
 {
     obsrp_search *search = &self->search;
-    OBSRP_TRY(obsrp_start_search(search, first));
-    obsrp_label root = search->sets[0].labels.data[0];
+    obsrp_label root = obsrp_root_label(search, first);
+    OBSRP_TRY(obsrp_start_search(search, root));
     OBSRP_PUSH(self->batches->budget, search->trail, ((obsrp_footprint){-1, -1}));
     obsrp_label alone = {.first = first + 1, .batch = obsrp_find_batch(self->batches, &first, 1)};
     OBSRP_TRY(alone.batch);

@@ -2,6 +2,15 @@
 
 #include <string.h>
 
+double obsrp_mean_solo(const obsrp_task *task)
+{
+    double sum = 0;
+    for (int32_t order = task->piece.first; order < task->piece.end; order++) {
+        sum += task->problem->orders[order].solo.walk;
+    }
+    return sum / obsrp_piece_size(&task->piece);
+}
+
 void obsrp_attempt(obsrp_task *task, double work)
 {
     obsrp_budget *budget = &task->worker->budget;

@@ -11,7 +11,7 @@ typedef struct {
     /* What earlier rounds have learned. */
     bool bounded;     /* the queue bound is in `bound` */
     bool exhausted;   /* more work would not raise the bound */
-    bool guided;      /* a search with prices finds the schedules, so annealing matters less */
+    bool guided;      /* a relaxation has taken over from the suffix search */
     bool unwieldy;    /* it has too many batches for a relaxation, so annealing matters more */
     bool tuned;       /* the prices are as good as they get */
     int32_t surveyed; /* the partitioning has bounded this many of the last orders, */
@@ -54,6 +54,9 @@ static inline int obsrp_unless_interrupted(int status)
 {
     return status < 0 && status != OBSRP_ERROR_INTERRUPTED ? status : OBSRP_OK;
 }
+
+/* The scale of time in the piece: how long an order takes alone, on average. */
+double obsrp_mean_solo(const obsrp_task *task);
 
 /* Starts an attempt that may take this much work. */
 void obsrp_attempt(obsrp_task *task, double work);

@@ -1,0 +1,183 @@
+/* For makespan in a busy stretch: a beam that chooses the last tour first.
+ *
+ * The makespan is the largest, over the tours, of a tour's floor plus the walks of those after it.
+ * Here a label's `first` is the last order that it has not placed, and bit `i` of its `window`
+ * says whether it has placed order `first - i`. Its `value` is that largest sum so far, or a bound
+ * on it, and its `time` is how much longer its walks are than their orders' shares. */
+#include "solver/beam.h"
+#include "solver/scales.h"
+
+typedef struct {
+    uint64_t orders; /* bit `i` is the order `i` before its last */
+    obsrp_timing timing;
+    double waste;
+    int32_t batch, count;
+} tour;
+
+typedef struct {
+    obsrp_beam beam; /* first, so that a pointer to it is one to this */
+    obsrp_program *program;
+    const obsrp_order *orders;
+    obsrp_scale *scales;
+    tour *tours; /* grouped by their last order */
+    int32_t first_tour[OBSRP_PROGRAM_ORDERS + 1];
+    double later_shares[OBSRP_PROGRAM_ORDERS + 1];
+} planner;
+
+static int32_t last_order_of(const obsrp_batches *batches, int32_t batch)
+{
+    return obsrp_batch_orders(batches, batch)[batches->list.data[batch].num_orders - 1];
+}
+
+static tour describe_tour(const planner *self, const obsrp_column *column)
+{
+    const obsrp_program *program = self->program;
+    const int32_t *orders = obsrp_batch_orders(program->batches, column->batch);
+    int32_t count = program->batches->list.data[column->batch].num_orders;
+    obsrp_timing timing = {column->walk * program->unit,
+                           program->origin + column->floor * program->unit};
+    tour result = {0, timing, timing.walk, column->batch, count};
+    for (int32_t index = 0; index < count; index++) {
+        result.orders |= UINT64_C(1) << (orders[count - 1] - orders[index]);
+        result.waste -= self->orders[orders[index]].share;
+    }
+    return result;
+}
+
+static void group_tours(planner *self)
+{
+    const obsrp_program *program = self->program;
+    const obsrp_column *columns = program->columns.data, *end = columns + program->columns.count;
+    for (const obsrp_column *column = columns; column < end; column++) {
+        self->first_tour[last_order_of(program->batches, column->batch) - program->first] +=
+            !column->banned;
+    }
+    for (int32_t group = 1; group <= program->end - program->first; group++) {
+        self->first_tour[group] += self->first_tour[group - 1];
+    }
+    for (const obsrp_column *column = columns; column < end; column++) {
+        int32_t group = last_order_of(program->batches, column->batch) - program->first;
+        if (!column->banned) {
+            self->tours[--self->first_tour[group]] = describe_tour(self, column);
+        }
+    }
+}
+
+static double walks_of(const planner *self, const obsrp_label *label)
+{
+    double walks = label->time + self->later_shares[label->first + 1 - self->program->first];
+    for (uint64_t placed = label->window; placed != 0; placed &= placed - 1) {
+        walks += self->orders[label->first - obsrp_lowest_bit(placed)].share;
+    }
+    return walks;
+}
+
+/* `orders` is the tour's, as bits of the label's window. */
+static int place(planner *self, const obsrp_label *label, double walks, const tour *next,
+                 uint64_t orders)
+{
+    obsrp_search *search = &self->beam.search;
+    obsrp_label child = {.time = label->time + next->waste,
+                         .value = obsrp_max(label->value, next->timing.floor + walks),
+                         .window = label->window | orders,
+                         .first = label->first,
+                         .left = label->left - next->count,
+                         .parent = (int32_t)search->trail.count - 1,
+                         .batch = next->batch};
+    for (; child.window & 1; child.window >>= 1) {
+        child.first--;
+    }
+    walks += next->timing.walk;
+    double enough = obsrp_min(search->cutoff, obsrp_set_of(search, &child)->cutoff);
+    for (int32_t index = 0; child.left > 0 && index < OBSRP_SCALES_IN_USE && child.value <= enough;
+         index++) {
+        const obsrp_scale *scale = self->scales[child.first - self->program->first].in_use[index];
+        double before = obsrp_weigh(scale, child.first, child.window);
+        child.value =
+            obsrp_max(child.value, walks + obsrp_max(before, self->orders[child.first].solo.floor));
+    }
+    child.bound = child.value;
+    OBSRP_TRY(obsrp_spend(search->batches->budget, 3));
+    return obsrp_keep_label(search, child);
+}
+
+/* Tries the tours that end `back` orders before the label's last. Those that hold that order
+ * itself lower `threshold` to their soonest starts, and the others have to start later. */
+static int try_group(planner *self, const obsrp_label *label, double walks, int32_t back,
+                     double *threshold)
+{
+    const int32_t *range = self->first_tour + (label->first - back - self->program->first);
+    double tie = self->beam.task->problem->tolerance / 8;
+    for (const tour *next = self->tours + range[0]; next < self->tours + range[1]; next++) {
+        uint64_t orders = next->orders << back;
+        double start = next->timing.floor - next->timing.walk;
+        if (!(orders & label->window) && orders >> back == next->orders &&
+            (back == 0 || start > *threshold)) {
+            *threshold = back == 0 ? obsrp_min(*threshold, start + tie) : *threshold;
+            OBSRP_TRY(place(self, label, walks, next, orders));
+        }
+    }
+    return obsrp_spend(self->program->batches->budget, 1 + (range[1] - range[0]) / 8);
+}
+
+/* Some best schedule has its tours by their soonest starts. So the last of those that remain
+ * either holds the last order, or starts later than the tour that does. */
+static int expand(obsrp_beam *beam, obsrp_label label)
+{
+    planner *self = (planner *)beam;
+    double walks = walks_of(self, &label), threshold = INFINITY;
+    OBSRP_PUSH(self->program->batches->budget, beam->search.trail,
+               ((obsrp_footprint){label.parent, label.batch}));
+    OBSRP_TRY(try_group(self, &label, walks, 0, &threshold));
+    for (int32_t back = 1;
+         back < OBSRP_BACKWARD_ORDERS && label.first - back >= self->program->first &&
+         self->orders[label.first - back].release > threshold;
+         back++) {
+        if (!(label.window >> back & 1)) {
+            OBSRP_TRY(try_group(self, &label, walks, back, &threshold));
+        }
+    }
+    return OBSRP_OK;
+}
+
+static int plan(planner *self, bool proves)
+{
+    obsrp_program *program = self->program;
+    int32_t size = program->end - program->first;
+    OBSRP_TRY(obsrp_make_scales(program->task, program->first, self->scales));
+    group_tours(self);
+    for (int32_t index = size - 1; index >= 0; index--) {
+        self->later_shares[index] =
+            self->later_shares[index + 1] + self->orders[program->first + index].share;
+    }
+    self->beam = (obsrp_beam){.task = program->task,
+                              .search = {.batches = program->batches},
+                              .first = program->first,
+                              .backwards = true,
+                              .is_heuristic = !proves,
+                              .expand = expand};
+    double bound = program->task->piece.bound;
+    obsrp_label root = {.value = bound,
+                        .bound = bound,
+                        .first = program->end - 1,
+                        .left = size,
+                        .parent = -1,
+                        .batch = -1};
+    return obsrp_run_beams(&self->beam, root);
+}
+
+int obsrp_search_backwards(obsrp_program *program)
+{
+    obsrp_budget *budget = program->batches->budget;
+    int32_t size = program->end - program->first;
+    planner self = {.program = program,
+                    .orders = program->task->problem->orders,
+                    .scales = obsrp_allocate(budget, (size_t)size, sizeof(obsrp_scale)),
+                    .tours = obsrp_allocate(budget, program->columns.count, sizeof(tour))};
+    /* A proof needs every batch, and a window that holds any set of orders. */
+    bool proves = size <= program->span && size <= OBSRP_BACKWARD_ORDERS;
+    int status = self.scales && self.tours ? plan(&self, proves) : OBSRP_ERROR_NO_MEMORY;
+    obsrp_release(self.scales);
+    obsrp_release(self.tours);
+    return status;
+}

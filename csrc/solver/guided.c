@@ -1,0 +1,100 @@
+/* For turnover in busy stretches: a beam that the Lagrangian relaxation guides and prunes. */
+#include "solver/beam.h"
+#include "solver/relaxation.h"
+
+/* The r-algorithm's matrix grows with the square of this. */
+#define MOST_ORDERS 1000
+#define TICKS_A_TOUR 18
+
+/* An order costs its own turnover, and its time delays the rest of the busy stretch. */
+static int guess_prices(const obsrp_relaxation *relaxation)
+{
+    const obsrp_task *task = relaxation->task;
+    const obsrp_problem *problem = task->problem;
+    int32_t total = obsrp_count_stops(problem, task->piece.first, task->piece.end);
+    obsrp_progress *tours = obsrp_allocate(
+        relaxation->batches->budget, (size_t)obsrp_piece_size(&task->piece) + 1, sizeof *tours);
+    if (tours == NULL) {
+        return OBSRP_ERROR_NO_MEMORY;
+    }
+    int32_t tour = 0;
+    tours[0].time = obsrp_start_time(problem, task->piece.first);
+    for (int32_t at = 0; at < total; tour++) {
+        tours[tour + 1] = tours[tour];
+        at += obsrp_follow_tour(problem, task->visits + at, &tours[tour + 1]);
+    }
+    double followers = 0, batch = 0;
+    for (int32_t at = total - 1; at >= 0; at--) {
+        int32_t order = problem->owner[task->visits[at].stop];
+        const obsrp_order *facts = &problem->orders[order];
+        if (problem->first_stop[order] == task->visits[at].stop) {
+            double price =
+                tours[tour].time - facts->release + facts->share * (followers + batch / 2);
+            double *kept = &task->prices[order];
+            *kept = !obsrp_is_priced(relaxation, order) ? 0 : *kept == 0 ? price : *kept;
+            batch++;
+        }
+        if (at == 0 || task->visits[at - 1].ends_tour) {
+            obsrp_progress end = tours[tour], start = tours[--tour];
+            double waiting = end.time - start.time - (end.busy - start.busy);
+            followers = (followers + batch) * exp(-waiting / relaxation->step);
+            batch = 0;
+        }
+    }
+    obsrp_release(tours);
+    return OBSRP_OK;
+}
+
+static int expand(obsrp_beam *beam, obsrp_label label)
+{
+    return obsrp_expand(&beam->search, label);
+}
+
+static int search_with_outlook(obsrp_task *task, const obsrp_outlook *outlook)
+{
+    obsrp_beam beam = {.task = task, .first = task->piece.first, .expand = expand};
+    beam.search = (obsrp_search){
+        .batches = &task->worker->batches, .end = task->piece.end, .outlook = outlook};
+    obsrp_label root = obsrp_root_label(&beam.search, beam.first);
+    obsrp_raise_bound(task, root.bound);
+    return obsrp_run_beams(&beam, root);
+}
+
+static int relax_and_search(obsrp_relaxation *relaxation, obsrp_outlook *outlook, double work)
+{
+    obsrp_task *task = relaxation->task;
+    OBSRP_TRY(guess_prices(relaxation));
+    if (!task->piece.tuned && obsrp_uses(task->problem, OBSRP_PART_PRICES)) {
+        obsrp_attempt(task, 2 * work);
+        int tuned = obsrp_tune_prices(relaxation);
+        OBSRP_TRY(obsrp_unless_interrupted(tuned));
+        task->piece.tuned = tuned > 0;
+    }
+    obsrp_attempt(task, task->piece.tuned ? 2 * work : work / 2);
+    int seen = obsrp_look_out(relaxation, work / 8, outlook);
+    task->piece.guided = seen > 0;
+    task->piece.unwieldy = seen <= 0;
+    return seen > 0 ? search_with_outlook(task, outlook) : seen;
+}
+
+int obsrp_search_with_prices(obsrp_task *task, double work)
+{
+    const obsrp_problem *problem = task->problem;
+    int32_t first = task->piece.first;
+    obsrp_relaxation relaxation = {
+        .task = task,
+        .batches = &task->worker->batches,
+        .origin = obsrp_max(problem->earliest, problem->orders[first].release - problem->reach),
+        .step = obsrp_mean_solo(task) / TICKS_A_TOUR};
+    /* The grid has to be far coarser than the rounding of the times on it. */
+    if (obsrp_is_cart(problem, first) || obsrp_piece_size(&task->piece) > MOST_ORDERS ||
+        relaxation.step <= 1e4 * problem->tolerance) {
+        task->piece.unwieldy = true;
+        return OBSRP_OK;
+    }
+    obsrp_outlook outlook = {0};
+    int status = relax_and_search(&relaxation, &outlook, work);
+    obsrp_outlook_clear(&outlook);
+    obsrp_release(relaxation.options.data);
+    return obsrp_unless_interrupted(status);
+}

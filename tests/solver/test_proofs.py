@@ -1,0 +1,101 @@
+"""No path through the solver, cut off at any point, may give a false bound or a false proof."""
+
+import random
+
+import pytest
+
+from obsrp import Instance, Order, Picker, Schedule, check, generate
+from obsrp._solver import PARTS, search
+from support import OBJECTIVES, odd_instance
+from support.enumeration import enumerated_optimum
+
+# What is switched off, so that one method has to do the work.
+SEARCHES = ("suffixes", "annealing", "beam", "branching")
+PATHS = {
+    "everything": (),
+    "suffixes": ("greedy", "annealing", "beam", "branching"),
+    "suffixes on rough routes": ("annealing", "eager_routes"),
+    "rough routes throughout": ("eager_routes", "exact_routes"),
+    "narrow window": ("wide_window", "annealing", "greedy"),
+    "beams": ("suffixes", "annealing", "branching", "greedy", "pieces"),
+    "narrow beams": ("suffixes", "annealing", "branching", "greedy", "wide_window"),
+    "beams without prices": ("suffixes", "annealing", "branching", "prices"),
+    "beams on rough routes": ("suffixes", "annealing", "eager_routes", "exact_routes"),
+    "branching": ("suffixes", "annealing", "beam", "greedy"),
+    "annealing": ("suffixes", "beam", "branching", "greedy", "prices"),
+    "greedy": (*SEARCHES, "prices"),
+}
+
+
+def assert_brackets(instance, objective, optimum, without, work_limit):
+    value, bound, reason, packed, _ = search(
+        instance._packed, objective, work_limit=work_limit, without=without
+    )
+    schedule = Schedule._from_packed(packed)
+    check(instance, schedule)
+    where = (instance.name, objective, without, work_limit, reason)
+    assert schedule.value(objective) == pytest.approx(value, abs=1e-7), where
+    assert bound - 1e-6 <= optimum <= value + 1e-6, where
+    assert bound <= value, where
+    if reason == "optimal":
+        assert value == pytest.approx(optimum, abs=1e-5), where
+    return reason == "optimal"
+
+
+def crowded_instance(seed):
+    """The paper's floor plan with its orders so close together that they queue."""
+    rng = random.Random(seed)
+    base = generate("small_c2_r200", orders=rng.randint(3, 6), seed=seed)
+    squeeze = rng.choice([0, 0.1, 0.3, 0.6])
+    orders = [Order(order.id, order.release * squeeze, order.items) for order in base.orders]
+    picker = Picker(speed=0.8, pick_time=10, capacity=rng.choice([2, 2, 3]))
+    return Instance(base.warehouse, picker, orders, f"crowded_{seed}")
+
+
+def small_instance(seed):
+    return odd_instance(seed) if seed % 4 else crowded_instance(seed)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("block", range(4))
+def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(objective, block):
+    for seed in range(500 * block, 500 * (block + 1)):
+        instance, rng = small_instance(seed), random.Random(seed)
+        optimum = enumerated_optimum(instance, objective)
+        mixture = tuple(part for part in PARTS if rng.random() < 0.4)
+        for without in (*PATHS.values(), mixture):
+            assert_brackets(instance, objective, optimum, without, int(10 ** rng.uniform(0, 5)))
+
+
+@pytest.mark.parametrize(
+    ("objective", "path", "least_share"),
+    [
+        *((objective, "everything", 1) for objective in OBJECTIVES),
+        *((objective, "suffixes", 1) for objective in OBJECTIVES),
+        *((objective, "suffixes on rough routes", 1) for objective in OBJECTIVES),
+        *((objective, "beams", 0.95) for objective in OBJECTIVES),
+        *((objective, "narrow beams", 0.7) for objective in OBJECTIVES),
+        ("turnover", "beams without prices", 0.95),
+        ("makespan", "branching", 0.95),
+    ],
+)
+def test_each_exact_method_proves_optima_on_its_own(objective, path, least_share):
+    instances = [small_instance(seed) for seed in range(5000, 5120)]
+    proven = [
+        assert_brackets(case, objective, enumerated_optimum(case, objective), PATHS[path], 10**7)
+        for case in instances
+    ]
+    assert sum(proven) >= least_share * len(proven)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("setting", ["large_c2_r200", "small_c2_r250", "small_c4_r250"])
+def test_methods_agree_beyond_the_reach_of_enumeration(objective, setting):
+    for seed in range(8):
+        base = generate(setting, orders=13, seed=seed)
+        orders = [Order(order.id, order.release * 0.6, order.items) for order in base.orders]
+        instance = Instance(base.warehouse, base.picker, orders, base.name)
+        optimum, _, reason, _, _ = search(instance._packed, objective, without=PATHS["suffixes"])
+        assert reason == "optimal"
+        for path in ("beams", "narrow beams", "branching", "beams on rough routes"):
+            assert_brackets(instance, objective, optimum, PATHS[path], 10**6)
