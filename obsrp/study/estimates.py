@@ -69,6 +69,8 @@ class Ratio(Measure):
         parts = [self.parts(record) for record in records]
         if not (total := math.fsum(bottom for _, bottom in parts)):
             return Cell(None, count=len(parts))
+        if sum(bottom > 0 for _, bottom in parts) < 2:
+            return Cell(math.fsum(top for top, _ in parts) / total, count=len(parts))
         # The delta method: each instance's share of the estimate's error.
         ratio, scale = math.fsum(top for top, _ in parts) / total, len(parts) / total
         return mean([ratio + scale * (top - ratio * bottom) for top, bottom in parts])

@@ -36,7 +36,7 @@ def batch_share(size: int, or_more: bool = False) -> Mean:
 def _counted(name: str, key: str) -> tuple[Mean, Mean]:
     """A number of orders, and its share of all orders."""
     return (
-        Mean(name, "", lambda found: found[key]),
+        Mean(f"{name}, number", "", lambda found: found[key]),
         Mean(name, "%", lambda found: percent(found[key], found["orders"])),
     )
 
@@ -60,9 +60,11 @@ class Spells:
 MAKESPAN = Mean("makespan", "s", lambda found: found["makespan"])
 BATCH_SIZE = Mean("orders a batch", "ratio", lambda found: _average(found["batch_sizes"]))
 
-NON_CONSECUTIVE = Mean("non-consecutive batches", "", lambda f: f["non_consecutive_batches"])
+NON_CONSECUTIVE = Mean(
+    "non-consecutive batches, number", "", lambda f: f["non_consecutive_batches"]
+)
 NON_CONSECUTIVE_SHARE = Mean(
-    NON_CONSECUTIVE.name,
+    "non-consecutive batches",
     "%",
     lambda f: percent(f["non_consecutive_batches"], len(f["batch_sizes"])),
 )
@@ -70,9 +72,11 @@ MOVED, MOVED_SHARE = _counted("orders out of FIFO position", "orders_out_of_posi
 
 SAVINGS = Mean("savings of a pair", "ratio", lambda found: _average(found["savings"]))
 RANDOM_SAVINGS = Mean("savings of a random pair", "ratio", lambda f: f["random_savings_mean"])
-GOOD_PAIRS = Mean("pairs above the random median", "", lambda f: f["savings_above_median"])
+GOOD_PAIRS = Mean("pairs above the random median, number", "", lambda f: f["savings_above_median"])
 GOOD_PAIR_SHARE = Mean(
-    GOOD_PAIRS.name, "%", lambda f: percent(f["savings_above_median"], len(f["savings"]))
+    "pairs above the random median",
+    "%",
+    lambda f: percent(f["savings_above_median"], len(f["savings"])),
 )
 
 INTERVENED, INTERVENED_SHARE = _counted("released after the departure", "orders_after_departure")
@@ -94,7 +98,7 @@ IDLE = Mean("idle, total", "s", lambda found: found["idle_seconds"])
 IDLE_SHARE = Mean("idle, of the makespan", "%", lambda f: percent(f["idle_seconds"], f["makespan"]))
 EXTENSION = Spells("batch extension", "extension_waits")
 FIT = Spells("better fit", "fit_waits")
-DEPOT = Spells("delayed", "depot_waits")
+DEPOT = Spells("waits", "depot_waits")
 RELOCATION = Spells("relocation", "relocations")
 FULL_BATCH_SHARE = Ratio(
     "better fit, with a full batch at hand",
@@ -173,7 +177,7 @@ def paired(
 
 def reopt_less_optimum(measure: Mean) -> Mean:
     return paired(
-        "less the optimum's",
+        f"{measure.name}, less the optimum's",
         "points" if measure.unit == "%" else measure.unit,
         lambda record: measure.value(record["analyses"]["reopt"]),
         lambda record: measure.value(record["analyses"]["optimum"]),

@@ -27,7 +27,7 @@ LOADS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 HEURISTIC_ORDERS = 10
 
 #: The costlier experiments take one instance in this many.
-THINNING = {"ties": 4, "lookahead": 4, "length": 5, "load": 2, "heuristic": 2, "solvers": 20}
+THINNING = {"ties": 4, "lookahead": 4, "length": 5, "load": 4, "heuristic": 5, "solvers": 20}
 
 _EXPERIMENTS: dict[str, Callable[..., Record]] = {
     "main": experiments.main,

@@ -1,7 +1,7 @@
 """The paper's observations and insights, each as checks on the data.
 
 The paper's words, such as "most", "brief" and "similar", need limits to be tested. Those here are
-round numbers that the paper's own figures meet.
+round numbers, which the paper's own figures meet where it has any.
 """
 
 from itertools import pairwise
@@ -60,8 +60,10 @@ def _observations(data: Data) -> list[Finding]:
             _checks(data, m.INTERVENED_SHARE, of="optimum", above=50),
         ),
         (
-            "Optimal routes often take shapes that the usual routing rules never do.",
-            _checks(data, m.IRREGULAR_SHARE, of="optimum", above=10),
+            "Optimal routes differ from those of the usual rules, and often wind.",
+            _checks(data, m.REENTRY_SHARE, of="optimum", above=0)
+            + _checks(data, m.effect("optimal routes for S-shape", "vtwb", "vtwb-route"), below=0)
+            + _checks(data, m.IRREGULAR_SHARE, of="optimum", above=10),
         ),
         (
             "For turnover, optima hardly wait on purpose, and then briefly.",

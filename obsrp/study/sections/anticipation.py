@@ -48,7 +48,7 @@ def section(data: Data) -> Section:
                 m.WAITING_FIRST_COST,
                 Mean("cost of not relocating", "s", lambda r: r["not_relocating"] - r["value"]),
                 Mean(
-                    "cost of not relocating",
+                    "its share of the optimum",
                     "%",
                     lambda r: m.percent(r["not_relocating"] - r["value"], r["value"]),
                 ),

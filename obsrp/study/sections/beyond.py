@@ -2,12 +2,12 @@
 
 from obsrp.agents.statistics import gap
 from obsrp.fields import OBJECTIVES
-from obsrp.report.content import Picture, Row, Section, Table
+from obsrp.report.content import Cell, Column, Picture, Row, Section, Table
 from obsrp.study import measures as m
 from obsrp.study.data import Data, columns
 from obsrp.study.estimates import Mean
 from obsrp.study.experiments import AGENTS, MILESTONES, NOTICES, with_notice
-from obsrp.study.plan import HEURISTIC_ORDERS, THINNING
+from obsrp.study.plan import HEURISTIC_ORDERS
 from obsrp.study.sections.figures import line_panels
 from obsrp.study.store import Record
 
@@ -92,10 +92,20 @@ def _single_share(name: str) -> Mean:
 
 
 def _agents(data: Data) -> Table:
-    measures = [m.mean_gap("reopt-star")]
-    for name in AGENTS:
-        measures += [m.mean_gap(name), m.effect(f"{name} less reopt-star", "reopt-star", name)]
-    note = "Policies that anticipate. Each difference is paired by instance."
-    if data.plan.settings:
-        note += f" lookahead is slow, and plays one instance in {THINNING['lookahead']}."
-    return data.table("agents", "Agents", "", note, measures)
+    rows = []
+    for objective in OBJECTIVES:
+        for name in AGENTS:
+            measures = [
+                m.mean_gap(name, "mean gap"),
+                m.mean_gap("reopt-star", "reopt-star on the same instances"),
+                m.effect("difference", "reopt-star", name),
+                m.worst_gap(name, "worst gap"),
+            ]
+            if played := [
+                record for record in data.pooled(objective) if name in record["policies"]
+            ]:
+                cells = [Cell(len(played)), *(measure.estimate(played) for measure in measures)]
+                rows.append(Row((objective, name), cells))
+    note = "Policies that anticipate, over all settings or files. Differences are paired."
+    shown = [Column("instances", "whole"), *columns(measures)]
+    return Table("agents", "Agents", "", note, ("objective", "policy"), shown, rows)

@@ -79,7 +79,10 @@ def _with_figures(
 
 def _rules_or_rivalry(objective: str) -> list[tuple[Mean, int | None]]:
     if objective == "turnover":
-        return [(Mean("DP no worse than MIP", "%", _program_wins), None)]
+        return [
+            (Mean("DP above obsrp.solve", "%", _program_error), None),
+            (Mean("DP no worse than MIP", "%", _program_wins), None),
+        ]
     return [
         (_finished("DP without its rules, finished", "program without rules"), None),
         (Mean("time that the rules save, mean", "%", _time_saved), 5),
@@ -112,6 +115,11 @@ def _mip_excess(record: Record) -> float | None:
     return m.percent(
         record["mip"]["value"] - record["program"]["value"], record["program"]["value"]
     )
+
+
+def _program_error(record: Record) -> float | None:
+    program, best = record["program"], record["search"]["value"]
+    return m.percent(program["value"] - best, best) if program["finished"] else None
 
 
 def _program_wins(record: Record) -> float | None:

@@ -55,12 +55,11 @@ def section(data: Data) -> Section:
             "Waiting the optimum's total at the start",
             "Table 11",
             "By how much the makespan of reopt improves if it begins as late as Lemma 1 allows the "
-            "optimum to. The paper's means are those of its gains alone, so the first column "
-            "counts a loss as 0.",
+            "optimum to. A loss counts as a negative gain.",
             [
-                Mean("mean gain, without losses", "%", lambda r: max(m.late_start_gain(r) or 0, 0)),
+                Mean("mean gain", "%", m.late_start_gain),
                 Largest("best gain", "%", m.late_start_gain),
-                Mean("mean gain, with losses", "%", m.late_start_gain),
+                Largest("worst loss", "%", lambda record: -(m.late_start_gain(record) or 0)),
                 Mean("instances that gain", "%", _gains),
             ],
             objectives=["makespan"],
