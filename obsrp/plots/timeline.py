@@ -93,7 +93,7 @@ def _draw(
     ax.set_yticks([*lanes, *named], texts, **style.LITERAL)
     ax.set_ylim(len(orders) - 0.3, lanes[0] - 0.6 * lane)
     ax.set_xlim(0, 1.01 * max(schedule.makespan for schedule in schedules) or 1)
-    ax.set_xlabel("seconds")
+    ax.set_xlabel("seconds (each order from release to return, pale until its first pick)")
     ax.grid(axis="x", color=style.RACK, linewidth=0.6)
     style.quieten(ax, "bottom")
     ax.tick_params(axis="y", length=0)
