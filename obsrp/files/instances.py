@@ -20,11 +20,9 @@ def recognises(head: str, suffix: str) -> bool:
 
 
 def read(source: Source, options: Options) -> list[Instance]:
-    text = source.text()
-    if text.count('"items"') > MAX_ORDERS:
+    if source.count('"items"') > MAX_ORDERS:
         raise InputError(f"there are more orders than the limit of {MAX_ORDERS:,}")
-    found = [(f"line {line}", document) for line, document in documents(text)]
-    del text
+    found = [(f"line {line}", document) for line, document in documents(source.text())]
     if len(found) == 1:
         document = found[0][1]
         if not isinstance(document, list):

@@ -4,6 +4,7 @@ import codecs
 import gc
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ MAX_FILE_BYTES = 500_000_000
 
 _HEAD_BYTES = 1 << 16
 _CHUNK_BYTES = 1 << 20
+_CODE_PAGES = ["cp1251", "cp1252", "cp1250", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp850"]
+_STRAY_BYTES = "obsrp.cp1252"
 
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
 _MARKS = (
@@ -57,7 +60,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        """An encoding in which all of the file decodes."""
+        """An encoding in which all of the file decodes, but for stray bytes in UTF-8."""
         stated = _marked_encoding(self.data) or self._given_encoding
         bad_byte = _first_bad_byte(self.data, stated or "utf-8")
         if bad_byte is None:
@@ -65,21 +68,31 @@ class Source:
         if stated is not None:
             line = self.data[:bad_byte].decode(stated, "replace").count("\n") + 1
             raise InputError(f"line {line} is not valid {stated.removesuffix('-sig')} text")
+        if _is_mostly_utf8(self.data):
+            line = self.data.count(b"\n", 0, bad_byte) + 1
+            self.warn(f"from line {line}, some bytes are not UTF-8, and are read as cp1252")
+            return "utf-8"
         guess = _code_page(self.data, bad_byte)
         self.warn(f"the text is not UTF-8, and is read as {guess}: --encoding names another")
         return guess
 
     def text(self) -> str:
         """The whole text, with every kind of line end as a newline."""
-        return _tidy(self.data.decode(self.encoding))
+        return _tidy(self.data.decode(self.encoding, _STRAY_BYTES))
 
     def ascii_text(self) -> str:
         """The text of a format in which only comments go beyond ASCII."""
         return _tidy(self.data.decode(_marked_encoding(self.data) or "utf-8", "replace"))
 
+    def count(self, text: str) -> int:
+        """How often some ASCII text occurs, found without decoding the file."""
+        encoding = _marked_encoding(self.data) or "utf-8"
+        padding = "\0" * (3 if "32" in encoding else 1 if "16" in encoding else 0)
+        return self.data.count(padding.join(text).encode())
+
     def stream(self) -> io.TextIOWrapper:
         """The text line by line, without a second copy of the file in memory."""
-        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, _STRAY_BYTES)
 
     def warn(self, message: str) -> None:
         warn(self.path, message)
@@ -180,16 +193,40 @@ def _first_bad_byte(data: bytes, encoding: str) -> int | None:
     return None
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_cp1252)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether bad bytes are strays, as when rows from two sources have been joined."""
+    text = data[: 16 * _CHUNK_BYTES].decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count("\ufffd") <= beyond_ascii > 0
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Other scripts come in whole words of high bytes, or make rare signs in Windows-1252."""
+    high = re.findall(rb"[\x80-\xff]", sample)
+    in_words = b"".join(re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}", sample))
+    rare = re.findall(rb"[\x81-\x83\x86-\x90\x98\x9a-\x9f]", sample)
+    return 2 * len(in_words) < len(high) and 4 * len(rare) < len(high)
+
+
 def _code_page(data: bytes, bad_byte: int) -> str:
     from charset_normalizer import from_bytes
 
     start = max(data.rfind(b"\n", 0, bad_byte), bad_byte - 1000, 0)
     sample = data[start : start + _HEAD_BYTES].rsplit(b"\n", len(data) > start + _HEAD_BYTES)[0]
+    words = b"\n".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
     # A few accents fit many code pages, so the commonest wins wherever it gives plausible text.
-    if b"\0" not in sample:
-        western = from_bytes(sample, cp_isolation=["cp1252"]).best()
-        match = western or from_bytes(sample).best()
-        for guess in (*([match.encoding] if match else []), "cp1252"):
+    matches = () if _looks_western(sample) else from_bytes(words, cp_isolation=_CODE_PAGES)
+    if not re.search(rb"[\x01-\x08]", sample):
+        for guess in (*(match.encoding for match in matches), "cp1252", "cp850"):
             if _first_bad_byte(data, guess) is None:
                 return guess
     raise InputError("this is not a text file in a known encoding: if it is text, give --encoding")

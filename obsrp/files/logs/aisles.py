@@ -77,7 +77,21 @@ def _snapped(table: Table, role: str, xs: Floats, aisles: Sequence[float], house
             f"{count:,} places are rack faces, moved to the nearest aisle by up to "
             f"{moved[table.good].max():.4g} m (--snap allows {tolerance:g})"
         )
+    if role != "aisle" and "aisle" in table:
+        _note_split_names(table, np.asarray(nearest, float))
     return np.asarray(nearest, float)
+
+
+def _note_split_names(table: Table, xs: Floats) -> None:
+    """A rack face may be nearer to the aisle behind it. The aisles' names give that away."""
+    column, rows = table.columns["aisle"], np.flatnonzero(table.good)
+    x_of_name = np.zeros(len(column.values))
+    x_of_name[column.codes[rows]] = xs[rows]
+    named = np.array([value != "" for value in column.values], bool)[column.codes[rows]]
+    if len(split := rows[named & (x_of_name[column.codes[rows]] != xs[rows])]):
+        both = listed(sorted([xs[split[0]], x_of_name[column.codes[split[0]]]]))
+        cause = f"has places in the aisles at x = {both}: check the warehouse"
+        table.notes.append(table.complaint("aisle", split[0], cause))
 
 
 def _between_named_faces(table: Table, xs: Floats, ys: Floats, house: House) -> Floats | None:

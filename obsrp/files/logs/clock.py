@@ -221,6 +221,8 @@ def shifts(times: Times, options: Options, notes: list[str]) -> list[Shift]:
         early += int((releases < 0).sum())
         label = _label(day) if "split" in options else ""
         result.append(Shift(label, orders, _rounded(np.maximum(releases, 0), times.kind)))
+    if notes and start is None and times.kind in ("timestamps", "times of day"):
+        notes.append("the clock starts at the first order (--start)")
     if early:
         notes.append(f"orders that arrive before --start are released at 0: there are {early:,}")
     return result

@@ -42,6 +42,8 @@ def read(table: Table, house: House) -> Places:
         positions, xs = aisles.from_x(table, "x" if "x" in table else "place", xs, ys, house)
     cross_aisles = house.cross_aisles(ys[table.good])
     front, back = cross_aisles[0], cross_aisles[-1]
+    if y_role == "position" and front != 0 and house.stored is not None:
+        house.notes.append(f"{table.title(y_role)} is read as y, and the front is at y = {front:g}")
     if front < back:
         cause = f"is off every aisle: they run from y = {front:.10g} to {back:.10g}"
         table.reject((ys < front - 1e-6) | (ys > back + 1e-6), y_role, cause)

@@ -73,6 +73,7 @@ def _rows(source: object, house: House) -> _Rows:
 def _understood(table: Table, header: Header, house: House) -> _Rows:
     options, notes = house.options, house.notes
     ids, orders = table.identifiers("order")
+    _note_twins(ids, notes)
     times = clock.read(table, options)
     if "locations" in options:
         found = locations.read(table, house, header.overrides)
@@ -84,6 +85,18 @@ def _understood(table: Table, header: Header, house: House) -> _Rows:
     if len(damaged := np.intersect1d(orders[~table.good], orders[table.good])):
         notes.append(f"orders that have lost some of their rows: {_listed(ids, damaged)}")
     return _Rows(table.good, ids, orders, times, found, order_sizes)
+
+
+def _note_twins(ids: list[str], notes: list[str]) -> None:
+    joined = "".join(ids)
+    if joined in (joined.lower(), joined.upper()):
+        return
+    first: dict[str, str] = {}
+    for name in ids:
+        if (twin := first.setdefault(name.casefold(), name)) is not name:
+            pair = f"{fields.shown(twin)} and {fields.shown(name)}"
+            notes.append(f"ids that differ only in letter case are different orders: {pair}")
+            return
 
 
 def _table(grid: Grid, house: House) -> Table:

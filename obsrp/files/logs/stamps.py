@@ -110,7 +110,9 @@ def read(table: Table, role: str, options: Options) -> Stamps:
         return Stamps(days, np.zeros_like(days), np.full_like(days, np.nan))
     if sample and all(isinstance(cell, timedelta) for cell in sample):
         stamps = _elapsed(table, role, table.floats(role, _duration))
-    elif unit == "hhmmss" or unit == "hhmm":
+    elif re.fullmatch("m(m|in)?:s(s|ec)?", table.columns[role].unit.strip("()[]").lower()):
+        stamps = _elapsed(table, role, table.floats(role, _minutes_and_seconds))
+    elif unit in ("hhmm", "hhmmss"):
         stamps = _timeless(table.floats(role, _clock_digits(len(unit))))
     elif 2 * sum(map(is_number, sample)) > len(sample):
         stamps = _from_numbers(table, role, values, unit, options)
@@ -142,6 +144,12 @@ def _duration(cell: Cell) -> float:
     if not isinstance(cell, timedelta):
         raise BadCell("is not a duration, as the other cells are")
     return cell.total_seconds()
+
+
+def _minutes_and_seconds(cell: Cell) -> float:
+    if not (found := re.fullmatch(r"([0-9]{1,9}):([0-5][0-9](?:\.[0-9]+)?)", str(cell))):
+        raise BadCell("is not minutes and seconds, as the header says")
+    return 60 * int(found[1]) + float(found[2])
 
 
 def _clock_digits(length: int) -> Callable[[Cell], float]:
@@ -269,6 +277,16 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
         table.notes.append(f"{table.title(role)} is read as Excel's serial dates (--time-unit)")
         return "excel"
     like_fractions = high < 1 and middle > 0.1 and (np.round(numbers, 3) != numbers).any()
+    # Long decimals that all come to whole seconds of a day are no accident.
+    seconds = numbers * DAY
+    whole_seconds = (np.abs(seconds - np.round(seconds)) < 0.01).all()
+    if (
+        (like_serials or like_fractions)
+        and whole_seconds
+        and (np.round(numbers, 4) != numbers).any()
+    ):
+        table.notes.append(f"{table.title(role)} is read as days, as Excel counts (--time-unit)")
+        return "excel"
     if like_serials or like_fractions:
         cause = "can be seconds, or days as Excel counts: give --time-unit s or --time-unit excel"
         raise table.refuse(role, values[0], cause)

@@ -84,6 +84,30 @@ def test_what_is_left_out_or_guessed_is_reported(content, note):
     assert re.search(note, notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *((name, "cp1252") for name in ("Zoë Fâçöïñ-Àÿ", "Größe", "5 €", "N°1", "ação", "ÄÖ1 é è")),
+        ("Срочный заказ для склада", "cp1251"),
+        ("ご注文の商品を出荷しました", "cp932"),
+    ],
+)
+def test_code_pages_are_found(name, encoding):
+    assert orders(CLEAN.replace("Müller-3", name).encode(encoding))[2].id == name
+
+
+def test_rows_in_two_encodings_still_make_one_order():
+    instance, notes = read(CLEAN.encode() + LINES[-1].encode("cp1252"))
+    assert instance.orders[2].items == ((8, 2), (8, 2))
+    assert "from line 6, some bytes are not UTF-8" in notes
+
+
+def test_ids_that_differ_only_in_case_are_reported():
+    instance, notes = read(CLEAN + LINES[-1].upper())
+    assert len(instance.orders) == 4
+    assert "'Müller-3' and 'MÜLLER-3'" in notes
+
+
 def test_a_code_page_can_be_named():
     content = CLEAN.replace("Müller", "Заказ").encode("cp1251")
     assert orders(content, encoding="cp1251")[2].id == "Заказ-3"

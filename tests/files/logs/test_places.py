@@ -63,6 +63,8 @@ def test_rack_faces_snap_to_their_aisle():
     assert list(instance.orders) == ORDERS
     assert "by up to 1.25 m (--snap allows 2.5)" in notes
     assert xs(at("x,y", (11, 1)), snap=3) == [8]
+    notes = read(at("aisle,x,y", ("A", 0, 1), ("A", 2.1, 1)))[1]
+    assert "'A' has places in the aisles at x = 0, 4" in notes
 
 
 @pytest.mark.parametrize(
