@@ -78,35 +78,72 @@ static bool starts_with_first(const expansion *self)
             problem->orders[self->search->end - 1].release <= self->label.time);
 }
 
-/* Tries each order that can follow the `count` already chosen, if its release is before `limit`. */
-static int grow(expansion *self, int32_t count, uint64_t window, double load, double limit)
+static obsrp_draft add_order(const expansion *self, const obsrp_draft *draft, int32_t order)
 {
-    obsrp_search *search = self->search;
+    const obsrp_order *facts = &self->problem->orders[order];
+    /* A tour from the depot says nothing about one that is already under way. */
+    bool from_depot = draft->count == 0 || !obsrp_is_cart(self->problem, self->orders[0]);
+    double walk = obsrp_max(draft->walk + facts->work, from_depot ? facts->solo.walk : 0);
+    return (obsrp_draft){
+        .count = draft->count + 1,
+        .last = order,
+        .window = draft->window | UINT64_C(1) << (order - self->label.first),
+        .load = draft->load + facts->size,
+        .weight = draft->weight + facts->weight,
+        .release_sum = draft->release_sum + facts->weight * facts->release,
+        .walk = walk,
+        .finish = obsrp_max(draft->finish, obsrp_max(self->label.time + walk, facts->solo.floor)),
+    };
+}
+
+static bool is_hopeless(const expansion *self, const obsrp_draft *draft)
+{
+    const obsrp_search *search = self->search;
+    return search->outlook == NULL &&
+           obsrp_draft_bound(search, &self->label, draft) >= search->cutoff;
+}
+
+static int grow(expansion *self, const obsrp_draft *draft, double limit);
+
+/* Tries the draft as a batch, and then with more orders. Leaves its cut-off in `cut_off`. */
+static int try_draft(expansion *self, obsrp_draft *draft, double *cut_off)
+{
+    obsrp_batches *batches = self->search->batches;
+    self->orders[draft->count - 1] = draft->last;
+    OBSRP_TRY(obsrp_spend(batches->budget, 4));
+    bool hopeless = is_hopeless(self, draft);
+    if (hopeless && draft->count > 1) {
+        return OBSRP_OK;
+    }
+    int batch = obsrp_find_batch(batches, self->orders, draft->count);
+    OBSRP_TRY(batch);
+    OBSRP_TRY(hopeless ? OBSRP_OK : admit(self, batch, draft->count, draft->window));
+    *cut_off = obsrp_known_finish(batches, batch, self->label.time) + self->problem->reach;
+    draft->walk = obsrp_max(draft->walk, batches->list.data[batch].lower.walk);
+    draft->finish = obsrp_max(draft->finish, obsrp_least_finish(batches, batch, self->label.time));
+    return hopeless || draft->count == self->problem->most_orders ? OBSRP_OK
+                                                                  : grow(self, draft, *cut_off);
+}
+
+/* Tries each order that can follow those of the draft, if its release is before `limit`. */
+static int grow(expansion *self, const obsrp_draft *draft, double limit)
+{
     const obsrp_problem *problem = self->problem;
     int32_t first = self->label.first;
-    int32_t end = count == 0 && starts_with_first(self) ? first + 1 : search->end;
-    for (int32_t order = count == 0 ? first : self->orders[count - 1] + 1;
-         order < end && problem->orders[order].release < limit; order++) {
+    int32_t end = draft->count == 0 && starts_with_first(self) ? first + 1 : self->search->end;
+    for (int32_t order = draft->last + 1; order < end && problem->orders[order].release < limit;
+         order++) {
         if (order - first >= self->window) {
-            search->lost = obsrp_min(search->lost, self->label.bound);
+            self->search->lost = obsrp_min(self->search->lost, self->label.bound);
             break;
         }
-        uint64_t bit = UINT64_C(1) << (order - first);
-        double new_load = load + problem->orders[order].size;
-        if ((window & bit) || (count > 0 && !obsrp_fits(&problem->instance->picker, new_load))) {
-            continue;
+        double load = draft->load + problem->orders[order].size, cut_off = INFINITY;
+        if (!(draft->window >> (order - first) & 1) &&
+            (draft->count == 0 || obsrp_fits(&problem->instance->picker, load))) {
+            obsrp_draft longer = add_order(self, draft, order);
+            OBSRP_TRY(try_draft(self, &longer, &cut_off));
+            limit = draft->count == 0 ? obsrp_min(limit, cut_off) : limit;
         }
-        self->orders[count] = order;
-        OBSRP_TRY(obsrp_spend(search->batches->budget, 3));
-        int batch = obsrp_find_batch(search->batches, self->orders, count + 1);
-        OBSRP_TRY(batch);
-        OBSRP_TRY(admit(self, batch, count + 1, window | bit));
-        double cut_off =
-            obsrp_known_finish(search->batches, batch, self->label.time) + problem->reach;
-        if (count + 1 < problem->most_orders) {
-            OBSRP_TRY(grow(self, count + 1, window | bit, new_load, cut_off));
-        }
-        limit = count == 0 ? obsrp_min(limit, cut_off) : limit;
     }
     return OBSRP_OK;
 }
@@ -121,5 +158,8 @@ int obsrp_expand(obsrp_search *search, obsrp_label label)
     self.window = obsrp_uses(self.problem, OBSRP_PART_WIDE_WINDOW) ? OBSRP_WINDOW : NARROW_WINDOW;
     OBSRP_PUSH(search->batches->budget, search->trail,
                ((obsrp_footprint){label.parent, label.batch}));
-    return grow(&self, 0, label.window, 0, INFINITY);
+    return grow(
+        &self,
+        &(obsrp_draft){.last = label.first - 1, .window = label.window, .finish = label.time},
+        INFINITY);
 }

@@ -107,3 +107,62 @@ double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, d
     return search->outlook != NULL ? obsrp_priced_bound(search->outlook, label)
                                    : turnover_bound(search, label, enough);
 }
+
+/* Every pending order returns with the batch or after it, and those that it has passed over, after.
+ */
+static double turnover_draft_bound(const obsrp_search *search, const obsrp_label *label,
+                                   const obsrp_draft *draft)
+{
+    const obsrp_problem *problem = search->batches->problem;
+    bool full = draft->count == problem->most_orders;
+    double sum = label->value + draft->weight * draft->finish - draft->release_sum, bound = 0;
+    uint64_t window = draft->window;
+    for (int32_t order = label->first;; order++, window >>= 1) {
+        bound = window != 0 ? 0 : obsrp_max(bound, sum + obsrp_suffix_bound(search, order));
+        if (order == search->end) {
+            return bound;
+        }
+        const obsrp_order *facts = &problem->orders[order];
+        double soonest = draft->finish + (full || order < draft->last ? facts->solo.walk : 0);
+        if (window == 0 && (soonest <= facts->solo.floor || order > label->first + LONGEST_QUEUE)) {
+            return bound;
+        }
+        sum += window & 1 ? 0 : obsrp_max(soonest, facts->solo.floor) - facts->release;
+    }
+}
+
+/* The orders that may still join save no more than the walking in their shares. */
+static double makespan_draft_bound(const obsrp_search *search, const obsrp_label *label,
+                                   const obsrp_draft *draft)
+{
+    const obsrp_problem *problem = search->batches->problem;
+    bool full = draft->count == problem->most_orders;
+    double after = 0, undecided = 0, longest = 0, after_walk = 0, after_work = 0;
+    uint64_t window = draft->window;
+    for (int32_t order = label->first; order < search->end && order < label->first + LONGEST_QUEUE;
+         order++, window >>= 1) {
+        const obsrp_order *facts = &problem->orders[order];
+        if (window & 1) {
+            continue;
+        }
+        if (full || order < draft->last) {
+            after += facts->share;
+            after_work += facts->work;
+            after_walk = obsrp_max(after_walk, facts->solo.walk - facts->work);
+        } else {
+            undecided += facts->share;
+            longest = obsrp_max(longest, facts->solo.walk - facts->work);
+        }
+    }
+    double room = 1 + 1e-9 - draft->load / problem->instance->picker.capacity;
+    double in_all = label->time + draft->walk + after + undecided - obsrp_max(room, 0) * longest;
+    return obsrp_max(in_all, draft->finish + obsrp_max(after, after_work + after_walk));
+}
+
+double obsrp_draft_bound(const obsrp_search *search, const obsrp_label *label,
+                         const obsrp_draft *draft)
+{
+    return search->batches->problem->objective == OBSRP_MAKESPAN
+               ? makespan_draft_bound(search, label, draft)
+               : turnover_draft_bound(search, label, draft);
+}

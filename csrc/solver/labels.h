@@ -83,7 +83,19 @@ int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width);
 /* Leaves the batches that lead to `label` in the search's `tours`. */
 int obsrp_trace(obsrp_search *search, const obsrp_label *label);
 
-/* label_bounds.c. May return early, with any bound of at least `enough`. */
+/* The first orders of a label's next batch, which may get more that come after `last`. */
+typedef struct {
+    int32_t count, last;
+    uint64_t window; /* the label's, with these orders */
+    double load, weight, release_sum;
+    double walk, finish; /* at least */
+} obsrp_draft;
+
+/* label_bounds.c. A bound on all schedules that continue the label with such a batch. */
+double obsrp_draft_bound(const obsrp_search *search, const obsrp_label *label,
+                         const obsrp_draft *draft);
+
+/* May return early, with any bound of at least `enough`. */
 double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, double enough);
 
 #endif
