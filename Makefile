@@ -29,7 +29,7 @@ test-env: $(TEST_READY)
 lint: test-env
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	.venv-test/bin/cython-lint obsrp/*.pyx obsrp/*.pxd
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint obsrp/*.pyx obsrp/*.pxd
 	.venv-test/bin/clang-format --dry-run --Werror csrc/*/*.[ch]
 	@for source in $(C_SOURCES); do \
 	    $(CC) -std=c11 -O2 $(WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; \
