@@ -1,7 +1,7 @@
 """Time `obsrp convert` on large order logs, and on files past the stated limits.
 
-Each log is converted at a tenth of its size too: the ratio is near 10 where time is linear.
-Run it on Linux or macOS: python benchmarks/reading.py [--rows 1000000] [--only NAME ...]
+It writes its section of docs/performance.md, unless --only picks some cases. It needs openpyxl,
+and Linux or macOS. Making the workbooks takes most of its time, which --keep saves the next run.
 """
 
 import argparse
@@ -15,6 +15,8 @@ import zipfile
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
+
+from page import PERFORMANCE, duration, machine, paragraph, table, write_section
 
 START = datetime(2025, 3, 1)
 Rows = Iterator[list[object]]
@@ -113,27 +115,48 @@ def convert(path: Path, exit_code: int) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6
 
 
+def measure(name: str, count: int, folder: Path) -> list[str]:
+    rows, write = LOGS[name]
+    figures = []
+    for size in (count // 10, count):
+        if not (path := folder / f"{name}-{size}").exists():
+            write(path, rows(size))
+        figures.append(convert(path, 0))
+    (tenth, _), (seconds, megabytes) = figures
+    row = [name, duration(seconds), f"{megabytes:.0f} MB", f"{seconds / tenth:.1f}"]
+    print(*row, sep="\t", flush=True)
+    return row
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--only", nargs="+", choices=[*LOGS, "limits"], default=[*LOGS, "limits"])
+    parser.add_argument("--only", nargs="*", choices=LOGS, help="with no name, only the limits")
     parser.add_argument("--keep", type=Path, help="a folder in which to keep and reuse the logs")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name in (name for name in LOGS if name in args.only):
-            rows, write = LOGS[name]
-            figures = []
-            for count in (args.rows // 10, args.rows):
-                if not (path := (args.keep or Path(scratch)) / f"{name}-{count}").exists():
-                    write(path, rows(count))
-                figures.append(convert(path, 0))
-            (tenth, _), (seconds, megabytes) = figures
-            print(
-                f"{name:14}{seconds:6.1f} s{megabytes:6.0f} MB  ratio {seconds / tenth:.1f}",
-                flush=True,
-            )
-        for path in past_limits(Path(scratch)) if "limits" in args.only else ():
-            print(f"{path.name:14}{convert(path, 2)[0]:6.2f} s to refuse", flush=True)
+        names = LOGS if args.only is None else args.only
+        rows = [measure(name, args.rows, args.keep or Path(scratch)) for name in names]
+        refusals = ", ".join(
+            f"{path.name} {duration(convert(path, 2)[0])}" for path in past_limits(Path(scratch))
+        )
+    print("refusals:", refusals)
+    if args.only is None:
+        write_section(
+            PERFORMANCE,
+            "Reading large logs",
+            paragraph(
+                f"""`python benchmarks/reading.py` gives the CPU time and peak memory of `obsrp
+                convert` on {args.rows:,} rows, on {machine("python-calamine")}. A plain log has four
+                columns, and each row is an order with its own time and place. An export has ten,
+                with timestamps, rack faces and two rows an order. Where time is linear, it is about
+                10 times that of a tenth of the rows."""
+            ),
+            table(["Log", "Time", "Memory", "Times a tenth"], rows),
+            paragraph(
+                f"Refusals past [a limit](formats.md#limits), start-up included: {refusals}."
+            ),
+        )
 
 
 if __name__ == "__main__":

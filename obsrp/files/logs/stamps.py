@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +66,13 @@ class Stamps(NamedTuple):
 
 def split(cell: Cell) -> tuple[str, float, float]:
     """A cell's date as text, its time of day, and its offset from UTC."""
+    if isinstance(cell, datetime) and cell.tzinfo is None:
+        minutes = cell.hour * 60 + cell.minute
+        return (
+            cell.date().isoformat(),
+            minutes * 60 + cell.second + cell.microsecond / 1e6,
+            math.nan,
+        )
     if usual := _USUAL.fullmatch(str(cell)):
         day, clock, second, zone = usual.groups()
         if (offset := zones.offset(zone) if zone else math.nan) is not None:
@@ -74,8 +81,8 @@ def split(cell: Cell) -> tuple[str, float, float]:
     if len(text) > 100:
         raise BadCell("is not a date or a time")
     if not (found := _TIME.search(text)):
-        for pattern, usual in _RESPELLINGS:
-            text = pattern.sub(usual, text)
+        for pattern, spelling in _RESPELLINGS:
+            text = pattern.sub(spelling, text)
         if not (found := _TIME.search(text)):
             return text, math.nan, math.nan
     hour, minute, second, fraction, half, zone = found.groups()
