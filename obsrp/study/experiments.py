@@ -5,7 +5,7 @@ All but `solvers` stop on work done, not on seconds, so they give the same data 
 
 import importlib.util
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from obsrp import agents
@@ -39,6 +39,9 @@ AGENTS = tuple(name for name in POLICY_NAMES if name not in LADDER)
 NOTICES = (0, 15, 30, 60, 120, 300)
 #: The policies that wait for 1, 2, 3, ... orders at the depot, and are `reopt` otherwise.
 WAITING = ("reopt", "vtwb-intervene", "reopt, wait for 3", "reopt, wait for 4", "reopt, wait for 5")
+#: The paper's heuristic takes exponential time, so it gets no more of an instance than this.
+HEURISTIC_ORDERS = 10
+HEURISTIC_ITEMS = 20
 
 _REOPT = Policy.named("reopt")
 _VARIANTS = {
@@ -153,7 +156,10 @@ def milestones(trial: Trial, effort: float) -> Record:
 
 def heuristic(trial: Trial, effort: float) -> Record:
     """The paper's one-label program for turnover, which its turnover gaps are measured against."""
-    instance = trial.instance
+    first = sorted(trial.instance.orders, key=lambda order: order.release)[:HEURISTIC_ORDERS]
+    while len(first) > 1 and sum(len(order.items) for order in first) > HEURISTIC_ITEMS:
+        first.pop()
+    instance = trial.instance = replace(trial.instance, orders=first)
     trial.play("reopt-star")
     result = solve_repeatably(instance, "turnover", effort)
     record = trial.record(result, result.schedule)

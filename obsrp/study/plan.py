@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -23,8 +23,6 @@ SIZES = (15, 18, 21)
 LENGTHS = (15, 25, 50, 100, 200)
 #: The basis setting's rate of arrivals is multiplied by these.
 LOADS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
-#: The paper's heuristic takes exponential time, so it gets no more orders than this.
-HEURISTIC_ORDERS = 10
 
 #: The costlier experiments take one instance in this many.
 THINNING = {"ties": 4, "lookahead": 4, "length": 5, "load": 4, "heuristic": 5, "solvers": 20}
@@ -140,16 +138,13 @@ class Plan:
         for group, instances in self.files.items():
             for instance in instances:
                 yield self._main(group, instance, 0)
-                first = sorted(instance.orders, key=lambda order: order.release)[:HEURISTIC_ORDERS]
-                yield Job(
-                    "heuristic", group, replace(instance, orders=first), {"effort": self.effort}
-                )
+                yield Job("heuristic", group, instance, {"effort": self.effort})
 
     def _on_settings(self) -> Iterator[Job]:
         for setting in self.settings:
             for index, draw in enumerate(self._draws("main", setting, self.orders)):
                 yield self._main(setting.name, draw, index)
-            for draw in self._draws("heuristic", setting, min(self.orders, HEURISTIC_ORDERS)):
+            for draw in self._draws("heuristic", setting, self.orders):
                 yield Job("heuristic", setting.name, draw, {"effort": self.effort})
 
     def _lengths(self) -> Iterator[Job]:

@@ -6,8 +6,14 @@ from obsrp.report.content import Cell, Column, Picture, Row, Section, Table
 from obsrp.study import measures as m
 from obsrp.study.data import Data, columns
 from obsrp.study.estimates import Mean
-from obsrp.study.experiments import AGENTS, MILESTONES, NOTICES, with_notice
-from obsrp.study.plan import HEURISTIC_ORDERS
+from obsrp.study.experiments import (
+    AGENTS,
+    HEURISTIC_ITEMS,
+    HEURISTIC_ORDERS,
+    MILESTONES,
+    NOTICES,
+    with_notice,
+)
 from obsrp.study.sections.figures import line_panels
 from obsrp.study.store import Record
 
@@ -69,7 +75,8 @@ def _heuristic(data: Data) -> Table:
         "The error of the paper's turnover heuristic",
         "",
         "Its dynamic program keeps one label a state, and so can miss the optimum. It takes "
-        f"exponential time, so it gets each instance's first {HEURISTIC_ORDERS} orders at most.",
+        f"exponential time, so it gets only an instance's first {HEURISTIC_ORDERS} orders, or fewer "
+        f"if those have more than {HEURISTIC_ITEMS} items.",
         [
             Mean("optimum missed", "%", lambda r: 100.0 * bool(m.percent_gap(r, "heuristic"))),
             m.mean_gap("heuristic", "mean error"),
