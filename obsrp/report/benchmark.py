@@ -50,7 +50,7 @@ def _report(benchmark: Benchmark) -> Report:
     sections = [Section("gaps", "Gaps", "", parts)]
     if any(shown_ones.values()):
         firsts = [kept[0] for kept in shown_ones.values() if kept]
-        details = [_profiles(benchmark, shown_ones), *map(_timeline, firsts)]
+        details: list[Table | Picture] = [_profiles(benchmark, shown_ones), *map(_timeline, firsts)]
         sections.append(Section("schedules", "Schedules", "", details))
     lines = (
         (o.group, o.instance.name, o.objective, o.value, o.bound, o.optimal, _values(o))
@@ -112,7 +112,7 @@ def _headlines(outcomes: Sequence[Outcome], gaps: Table) -> list[tuple[str, str]
 
 def _percent(value: float | None, half: float | None, most: float | None, count: int) -> Cell:
     if value is None:
-        return Cell(None, count=count)
+        return Cell(None, instances=count)
     low, high = (None, None) if half is None else (100 * (value - half), 100 * (value + half))
     return Cell(100 * value, low, high, count, None if most in (None, value) else 100 * (most or 0))
 

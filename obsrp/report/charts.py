@@ -1,6 +1,7 @@
 """Charts of a report's tables. Each panel is an SVG image, so that a narrow page can stack them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -67,7 +68,7 @@ def bars(ax: Axes, names: Sequence[str], series: Series, xlabel: str) -> None:
             ax.hlines(*zip(*spreads, strict=True), color=style.INK, linewidth=1)
         papers += [(float(c.paper), y) for y, _, c in known if c.paper is not None]
     if papers:
-        looks = {"markersize": 4.5, "markerfacecolor": "white", "color": style.INK}
+        looks: dict[str, Any] = {"markersize": 4.5, "markerfacecolor": "white", "color": style.INK}
         ax.plot(*zip(*papers, strict=True), "D", label="the paper", **looks)
     ax.set_yticks(range(len(names)), [style.label(name, 24) for name in names], **style.LITERAL)
     ax.set(xlabel=xlabel, ylim=(len(names) - 0.5, -0.5))

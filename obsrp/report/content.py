@@ -8,7 +8,7 @@ DECIMALS = {"%": 1, "points": 1, "s": 0, "ms": 1, "µs": 0, "": 1, "ratio": 2, "
 
 
 class Cell(NamedTuple):
-    """A figure with its 95% interval, from `count` instances.
+    """A figure with its 95% interval, and the number of instances behind it.
 
     `at_most` is set for a gap where an optimum is unproven: the gap against the bound. `paper`
     is the paper's figure as printed, and `differs` says whether chance can explain the distance.
@@ -17,7 +17,7 @@ class Cell(NamedTuple):
     value: float | None
     low: float | None = None
     high: float | None = None
-    count: int | None = None
+    instances: int | None = None
     at_most: float | None = None
     paper: str | None = None
     differs: bool | None = None

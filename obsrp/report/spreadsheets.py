@@ -21,7 +21,7 @@ def table_csv(table: Table) -> bytes:
             cell.low,
             cell.high,
             cell.at_most,
-            cell.count,
+            cell.instances,
             _number_if_possible(cell.paper),
             cell.differs,
         )

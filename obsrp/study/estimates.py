@@ -53,7 +53,7 @@ class Largest(Mean):
     """A sample's maximum grows with the sample, so it has no interval."""
 
     def _summary(self, values: Sequence[float]) -> Cell:
-        return Cell(max(values, default=None), count=len(values))
+        return Cell(max(values, default=None), instances=len(values))
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ class Ratio(Measure):
     def estimate(self, records: Sequence[Record]) -> Cell:
         parts = [self.parts(record) for record in records]
         if not (total := math.fsum(bottom for _, bottom in parts)):
-            return Cell(None, count=len(parts))
+            return Cell(None, instances=len(parts))
         if sum(bottom > 0 for _, bottom in parts) < 2:
-            return Cell(math.fsum(top for top, _ in parts) / total, count=len(parts))
+            return Cell(math.fsum(top for top, _ in parts) / total, instances=len(parts))
         # The delta method: each instance's share of the estimate's error.
         ratio, scale = math.fsum(top for top, _ in parts) / total, len(parts) / total
         return mean([ratio + scale * (top - ratio * bottom) for top, bottom in parts])
@@ -87,8 +87,8 @@ class Percentile(Measure):
         lists = [self.values(record) for record in records]
         values = np.array([value for each in lists for value in each])
         if not len(values):
-            return Cell(None, count=len(lists))
-        cell = Cell(float(np.percentile(values, self.percent)), count=len(lists))
+            return Cell(None, instances=len(lists))
+        cell = Cell(float(np.percentile(values, self.percent)), instances=len(lists))
         if sum(map(bool, lists)) < 2:
             return cell
         owners = np.repeat(np.arange(len(lists)), [len(each) for each in lists])
@@ -103,10 +103,10 @@ class Percentile(Measure):
 
 def mean(values: Sequence[float]) -> Cell:
     if not values or math.inf in values:
-        return Cell(math.inf if values else None, count=len(values))
+        return Cell(math.inf if values else None, instances=len(values))
     middle, half = mean_interval(values)
     if half is None:
-        return Cell(middle, count=1)
+        return Cell(middle, instances=1)
     return Cell(middle, middle - half, middle + half, len(values))
 
 
@@ -129,7 +129,7 @@ def beside(cell: Cell, printed: str | None, paper_count: int) -> Cell:
     """
     if printed is None or cell.value is None or cell.low is None or cell.high is None:
         return cell._replace(paper=printed)
-    chance = (cell.high - cell.low) / 2 * math.sqrt(1 + (cell.count or 0) / paper_count)
+    chance = (cell.high - cell.low) / 2 * math.sqrt(1 + (cell.instances or 0) / paper_count)
     rounding = 10 ** -len(printed.partition(".")[2]) / 2
     most = cell.value if cell.at_most is None else cell.at_most
     agrees = cell.value - chance - rounding <= float(printed) <= most + chance + rounding

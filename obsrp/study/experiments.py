@@ -120,7 +120,7 @@ def main(trial: Trial, effort: float, agent_names: Sequence[str], ties: bool) ->
     if objective == "makespan":
         trial.play("reopt, late start", _REOPT.replace(start_time=total_wait(instance, optimum)))
     analysed = {name: trial.schedules[name] for name in _ANALYSED if name in trial.schedules}
-    record = trial.record(result, optimum) | {
+    record: Record = trial.record(result, optimum) | {
         "routes": routes_of(optimum),
         "analyses": {n: trial.analysis(s) for n, s in {"optimum": optimum, **analysed}.items()},
         "waiting_first": wait_at_start(instance, optimum).value(objective),

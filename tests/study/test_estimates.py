@@ -10,8 +10,8 @@ from obsrp.study.estimates import Percentile, Ratio, beside, difference, kruskal
 def test_a_mean_with_its_interval():
     # The standard error is 1 / sqrt(3), and Student's t for 2 degrees of freedom is 4.303.
     assert mean([1, 2, 3])[:4] == pytest.approx((2, 2 - 2.484, 2 + 2.484, 3), abs=1e-3)
-    assert mean([5]) == Cell(5, count=1)
-    assert mean([]) == Cell(None, count=0)
+    assert mean([5]) == Cell(5, instances=1)
+    assert mean([]) == Cell(None, instances=0)
 
 
 def test_a_ratio_pools_the_instances():
@@ -42,7 +42,7 @@ def test_a_difference_of_independent_figures():
 
 def test_the_papers_smaller_sample_widens_what_counts_as_agreement():
     # 60 instances beside 20 double the half-width of 1, and rounding adds 0.05.
-    ours = Cell(10, 9, 11, count=60)
+    ours = Cell(10, 9, 11, instances=60)
     assert [beside(ours, text, 20).differs for text in ("12.0", "12.1", "7.9")] == [0, 1, 1]
     assert beside(Cell(10), "99", 20) == Cell(10, paper="99")
 

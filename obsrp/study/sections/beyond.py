@@ -75,8 +75,8 @@ def _heuristic(data: Data) -> Table:
         "The error of the paper's turnover heuristic",
         "",
         "Its dynamic program keeps one label a state, and so can miss the optimum. It takes "
-        f"exponential time, so it gets only an instance's first {HEURISTIC_ORDERS} orders, or fewer "
-        f"if those have more than {HEURISTIC_ITEMS} items.",
+        f"exponential time, so it gets only an instance's first {HEURISTIC_ORDERS} orders, or "
+        f"fewer if those have more than {HEURISTIC_ITEMS} items.",
         [
             Mean("optimum missed", "%", lambda r: 100.0 * bool(m.percent_gap(r, "heuristic"))),
             m.mean_gap("heuristic", "mean error"),

@@ -53,7 +53,7 @@ def _table(data: Data, objective: str) -> Table:
         draw = records[0]["job"].source
         paper = printed.get((draw.setting.name, draw.orders), [])
         paper = paper if draw.setting.name in data.papers else []
-        cells = [Cell(statistics.median(r["items"] for r in records), count=len(records))]
+        cells = [Cell(statistics.median(r["items"] for r in records), instances=len(records))]
         cells += [measure.estimate(records) for measure, _ in measures]
         places = [0, *(place for _, place in measures)]
         rows.append(Row((group,), _with_figures(cells, places, paper)))
