@@ -4,6 +4,7 @@
 
 void obsrp_episode_clear(obsrp_episode *episode)
 {
+    obsrp_stream_clear(&episode->stream);
     obsrp_simulator_clear(&episode->simulator);
     obsrp_record_clear(&episode->record);
     obsrp_agenda_clear(&episode->agenda);
@@ -70,8 +71,9 @@ int obsrp_episode_start(obsrp_episode *episode, const obsrp_site *site,
     obsrp_agenda_drop(&episode->agenda);
     obsrp_agenda_drop(&episode->adviser);
     simulator->budget = obsrp_planner_budget(episode->planner);
+    simulator->stream = &episode->stream;
     simulator->record = &episode->record;
-    OBSRP_TRY(obsrp_stream_build(&simulator->stream, simulator->budget, &episode->instance,
+    OBSRP_TRY(obsrp_stream_build(&episode->stream, simulator->budget, &episode->instance,
                                  site->demand, rules.forecast, seed, &episode->planner->keys));
     OBSRP_TRY(obsrp_simulator_start(simulator, site, rules.objective, rules.forecast));
     return offer_actions(episode, 0);

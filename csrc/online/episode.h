@@ -20,6 +20,7 @@ typedef struct {
     obsrp_rules rules;
     uint64_t seed;
     obsrp_instance instance;
+    obsrp_stream stream;
     obsrp_simulator simulator;
     obsrp_record record;
     double rewarded_cost;

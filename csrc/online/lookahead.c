@@ -6,8 +6,15 @@
 /* Futures come in rounds, whose first arrivals are spread evenly over their distribution. */
 #define ROUND 16
 
-/* A candidate is out once it is this many standard errors behind the leader. */
-#define CLEARLY_BEHIND 2.0
+/* A candidate is out once it would gain less than a trifle on the leader, even if its estimate
+ * were too high by this many standard errors. The trifle is in time units. */
+#define STANDARD_ERRORS 1.5
+#define TRIFLE 0.003
+
+/* A candidate with more priced regret than this, in time units, hardly ever wins. */
+#define MOST_REGRET 0.2
+
+#define SAME_TIME 1e-9
 
 /* In steps of roughly 20 ns: for one reoptimisation, and for each future of a decision. */
 #define ROLLOUT_WORK_LIMIT 4000
@@ -15,7 +22,10 @@
 
 void obsrp_lookahead_clear(obsrp_lookahead *lookahead)
 {
-    obsrp_simulator_clear(&lookahead->simulator);
+    obsrp_stream_clear(&lookahead->future);
+    for (int32_t index = 0; index < OBSRP_NUM_PLANS; index++) {
+        obsrp_simulator_clear(&lookahead->simulators[index]);
+    }
     obsrp_agenda_clear(&lookahead->agenda);
     obsrp_release(lookahead->items.data);
     obsrp_release(lookahead->costs.data);
@@ -65,8 +75,8 @@ static int draw_new_orders(obsrp_lookahead *self, obsrp_planner *planner, const 
         .release = release, .size = size, .first_item = first_item, .items = orders.items};
     for (int32_t index = 0; index < count; index++) {
         obsrp_known_order order = obsrp_order_at(&future, index, obsrp_random_bits(&planner->keys));
-        OBSRP_TRY(obsrp_stream_add_order(&self->simulator.stream, budget, order,
-                                         view->forecast.notice, OBSRP_RELEASE, order.release));
+        OBSRP_TRY(obsrp_stream_add_order(&self->future, budget, order, view->forecast.notice,
+                                         OBSRP_RELEASE, order.release));
     }
     return OBSRP_OK;
 }
@@ -74,10 +84,9 @@ static int draw_new_orders(obsrp_lookahead *self, obsrp_planner *planner, const 
 static int draw_future(obsrp_lookahead *self, obsrp_planner *planner, const obsrp_view *view,
                        obsrp_random *random, int32_t number)
 {
-    obsrp_stream *stream = &self->simulator.stream;
-    self->simulator.budget = obsrp_planner_budget(planner);
+    obsrp_stream *stream = &self->future;
     obsrp_stream_empty(stream);
-    OBSRP_TRY(draw_known_releases(stream, self->simulator.budget, view, random));
+    OBSRP_TRY(draw_known_releases(stream, obsrp_planner_budget(planner), view, random));
     if (!view->closed) {
         /* A makespan turns on the last orders, and any of the next ones may be the last. */
         int32_t count = view->objective == OBSRP_MAKESPAN ? 1 + number % HORIZON : HORIZON;
@@ -89,25 +98,66 @@ static int draw_future(obsrp_lookahead *self, obsrp_planner *planner, const obsr
     return OBSRP_OK;
 }
 
-static int roll_out(obsrp_lookahead *self, obsrp_planner *planner, const obsrp_view *view,
-                    obsrp_move move, double *cost)
+/* Makes `first`, unless that is NULL, and goes on until the picker is between tours. */
+static int roll_on(obsrp_lookahead *self, obsrp_planner *planner, obsrp_simulator *simulator,
+                   const obsrp_move *first)
 {
     obsrp_policy policy = obsrp_reopt_star();
     policy.batching = OBSRP_BATCH_HASTY;
     policy.idle = OBSRP_OUTPOST;
     policy.price = OBSRP_PRICE;
     policy.work_limit = ROLLOUT_WORK_LIMIT;
-    obsrp_simulator *simulator = &self->simulator;
-    OBSRP_TRY(obsrp_simulator_resume(simulator, view));
     obsrp_agenda_drop(&self->agenda);
-    for (bool is_first = true; !obsrp_is_over(simulator); is_first = false) {
-        if (!is_first) {
+    while (!obsrp_is_over(simulator)) {
+        obsrp_move move;
+        if (first == NULL) {
             OBSRP_TRY(obsrp_policy_move(&policy, &self->agenda, planner, &simulator->view, &move));
+        } else {
+            move = *first;
+            first = NULL;
         }
         OBSRP_TRY(obsrp_simulator_step(simulator, &move));
+        if (move.kind != OBSRP_PICK && simulator->view.cart.num_orders == 0) {
+            break;
+        }
     }
-    *cost = simulator->cost;
     return OBSRP_OK;
+}
+
+/* For two pickers between tours, on the same future. */
+static bool have_met(const obsrp_simulator *one, const obsrp_simulator *other)
+{
+    const obsrp_view *here = &one->view, *there = &other->view;
+    if (fabs(here->time - there->time) > SAME_TIME || one->next_event != other->next_event ||
+        !obsrp_same_place(here->place, there->place) || here->queue_length != there->queue_length) {
+        return false;
+    }
+    for (int32_t position = 0; position < here->queue_length; position++) {
+        if (here->queue[position].key != there->queue[position].key) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Rollouts that meet have the same future, so one goes on for both. Of the others, returns the one
+ * that is furthest behind and not over, or -1 if there is none or all have met. */
+static int32_t merge(const obsrp_simulator *simulators, int32_t moved, uint32_t *apart,
+                     uint32_t *followers)
+{
+    int32_t last = -1;
+    for (uint32_t rest = *apart; rest != 0; rest &= rest - 1) {
+        int32_t index = obsrp_lowest_bit(rest);
+        const obsrp_simulator *simulator = &simulators[index];
+        if (index != moved && have_met(simulator, &simulators[moved])) {
+            followers[moved] |= followers[index];
+            *apart ^= 1U << index;
+        } else if (!obsrp_is_over(simulator) &&
+                   (last < 0 || simulator->view.time < simulators[last].view.time)) {
+            last = index;
+        }
+    }
+    return *apart & (*apart - 1) ? last : -1;
 }
 
 /* Draws future `number`, and writes the cost of each candidate in the mask `running`. */
@@ -116,9 +166,25 @@ static int try_future(obsrp_lookahead *self, obsrp_planner *planner, const obsrp
                       uint32_t running, double *costs)
 {
     OBSRP_TRY(draw_future(self, planner, view, random, number));
-    for (int32_t index = 0; index < menu->count; index++) {
-        if (running >> index & 1) {
-            OBSRP_TRY(roll_out(self, planner, view, menu->candidates[index].move, &costs[index]));
+    uint32_t apart = 0, followers[OBSRP_NUM_PLANS];
+    int32_t next = -1;
+    for (uint32_t rest = running; rest != 0; rest &= rest - 1) {
+        int32_t index = obsrp_lowest_bit(rest);
+        obsrp_simulator *simulator = &self->simulators[index];
+        simulator->budget = obsrp_planner_budget(planner);
+        simulator->stream = &self->future;
+        OBSRP_TRY(obsrp_simulator_resume(simulator, view));
+        OBSRP_TRY(roll_on(self, planner, simulator, &menu->candidates[index].move));
+        costs[index] = simulator->cost;
+        apart |= followers[index] = 1U << index;
+        next = merge(self->simulators, index, &apart, followers);
+    }
+    for (; next >= 0; next = merge(self->simulators, next, &apart, followers)) {
+        obsrp_simulator *simulator = &self->simulators[next];
+        simulator->cost = 0;
+        OBSRP_TRY(roll_on(self, planner, simulator, NULL));
+        for (uint32_t rest = followers[next]; rest != 0; rest &= rest - 1) {
+            costs[obsrp_lowest_bit(rest)] += simulator->cost;
         }
     }
     return OBSRP_OK;
@@ -135,7 +201,8 @@ int obsrp_rollout_costs(obsrp_lookahead *lookahead, obsrp_planner *planner, cons
     }
     for (int32_t number = first; number < first + num_futures; number++) {
         double each[OBSRP_NUM_PLANS];
-        OBSRP_TRY(try_future(lookahead, planner, view, menu, &random, number, UINT32_MAX, each));
+        OBSRP_TRY(try_future(lookahead, planner, view, menu, &random, number,
+                             (1U << menu->count) - 1, each));
         for (int32_t index = 0; index < menu->count; index++) {
             costs[index] += each[index] / num_futures;
         }
@@ -143,8 +210,12 @@ int obsrp_rollout_costs(obsrp_lookahead *lookahead, obsrp_planner *planner, cons
     return OBSRP_OK;
 }
 
-/* By how many standard errors one candidate costs more than another, over the same futures. */
-static double lag(const double *costs, int32_t num_futures, int32_t one, int32_t other)
+typedef struct {
+    double mean, error;
+} estimate;
+
+/* How much more one candidate costs than another, over the same futures. */
+static estimate compare(const double *costs, int32_t num_futures, int32_t one, int32_t other)
 {
     double sum = 0, squares = 0;
     for (const double *row = costs; row < costs + num_futures * OBSRP_NUM_PLANS;
@@ -153,29 +224,37 @@ static double lag(const double *costs, int32_t num_futures, int32_t one, int32_t
         sum += difference;
         squares += difference * difference;
     }
-    /* Candidates that differ by rounding alone are the same, and one of them is enough. */
-    if (squares < 1e-12) {
-        return one > other ? INFINITY : -INFINITY;
-    }
-    return sum / sqrt(obsrp_max(squares - sum * sum / num_futures, 1e-12));
+    double spread = sqrt(obsrp_max(squares - sum * sum / num_futures, 0));
+    return (estimate){sum / num_futures, spread / num_futures};
 }
 
-/* Returns the leader, and takes those that are clearly behind it out of the `running`. */
-static int32_t judge(const double *costs, int32_t num_futures, int32_t count, uint32_t *running)
+/* Returns the leader, and takes out of the `running` all that can hardly beat it by `trifle`. */
+static int32_t judge(const double *costs, int32_t num_futures, double trifle, uint32_t *running)
 {
     int32_t leader = obsrp_lowest_bit(*running);
-    for (int32_t index = leader + 1; index < count; index++) {
-        if (*running >> index & 1 && lag(costs, num_futures, index, leader) < 0) {
-            leader = index;
-        }
+    for (uint32_t rest = *running; rest != 0; rest &= rest - 1) {
+        int32_t index = obsrp_lowest_bit(rest);
+        leader = compare(costs, num_futures, index, leader).mean < -SAME_TIME ? index : leader;
     }
-    for (int32_t index = 0; index < count; index++) {
-        if (*running >> index & 1 && index != leader &&
-            lag(costs, num_futures, index, leader) > CLEARLY_BEHIND) {
+    for (uint32_t rest = *running ^ 1U << leader; rest != 0; rest &= rest - 1) {
+        int32_t index = obsrp_lowest_bit(rest);
+        estimate lag = compare(costs, num_futures, index, leader);
+        if (lag.mean - STANDARD_ERRORS * lag.error > -trifle) {
             *running ^= 1U << index;
         }
     }
     return leader;
+}
+
+static uint32_t contenders(const obsrp_menu *menu, const obsrp_site *site)
+{
+    uint32_t running = 0;
+    for (int32_t index = 0; index < menu->count; index++) {
+        if (index == 0 || menu->candidates[index].priced_regret < MOST_REGRET * site->time_unit) {
+            running |= 1U << index;
+        }
+    }
+    return running;
 }
 
 int obsrp_look_ahead(obsrp_lookahead *lookahead, obsrp_planner *planner, const obsrp_view *view,
@@ -190,7 +269,7 @@ int obsrp_look_ahead(obsrp_lookahead *lookahead, obsrp_planner *planner, const o
                             (size_t)num_futures * OBSRP_NUM_PLANS));
     double *costs = lookahead->costs.data;
     int64_t work_limit = planner->work + (int64_t)num_futures * WORK_PER_FUTURE;
-    uint32_t running = (1U << menu->count) - 1;
+    uint32_t running = contenders(menu, view->site);
     int32_t leader = obsrp_priced_best(menu);
     for (int32_t done = 0; done < num_futures && running & (running - 1);) {
         if (planner->work > work_limit) {
@@ -199,7 +278,7 @@ int obsrp_look_ahead(obsrp_lookahead *lookahead, obsrp_planner *planner, const o
         OBSRP_TRY(try_future(lookahead, planner, view, menu, &random, done, running,
                              costs + (size_t)done * OBSRP_NUM_PLANS));
         if (++done % ROUND == 0 || done == num_futures) {
-            leader = judge(costs, done, menu->count, &running);
+            leader = judge(costs, done, TRIFLE * view->site->time_unit, &running);
         }
     }
     return leader;

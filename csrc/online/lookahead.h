@@ -7,7 +7,8 @@
 
 /* Scratch space. All zero is ready for use. */
 typedef struct {
-    obsrp_simulator simulator;
+    obsrp_stream future;
+    obsrp_simulator simulators[OBSRP_NUM_PLANS];
     obsrp_agenda agenda;
     OBSRP_VECTOR(obsrp_point) items;
     OBSRP_VECTOR(double) costs; /* by future, then by candidate */
@@ -15,8 +16,9 @@ typedef struct {
 
 void obsrp_lookahead_clear(obsrp_lookahead *lookahead);
 
-/* Writes each candidate's mean cost, from now to the end of a few more orders. The futures come
- * from the site's demand and `random`. Like a policy, this sees nothing but the view. */
+/* Writes each candidate's mean cost, from now until all are in the same state again, or a few
+ * more orders are delivered. The futures come from the site's demand and `random`. Like a policy,
+ * this sees nothing but the view. */
 int obsrp_rollout_costs(obsrp_lookahead *lookahead, obsrp_planner *planner, const obsrp_view *view,
                         const obsrp_menu *menu, obsrp_random random, int32_t num_futures,
                         double *costs);

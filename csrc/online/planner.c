@@ -7,6 +7,9 @@
 /* Of plans with the same makespan, take the one with the least turnover. */
 #define TIE_BREAK 1e-8
 
+/* With many releases far ahead, the solver's bounds make it the quicker of the two. */
+#define MOST_TIMED_WORK 20000
+
 #define LEAST_MEMO_BITS 11
 #define MOST_MEMO_BITS 16
 #define MEMO_ENTRIES_PER_EPISODE 64
@@ -25,6 +28,7 @@ obsrp_planner *obsrp_planner_new(int32_t num_episodes)
         bits++;
     }
     if ((planner->space = malloc(sizeof *planner->space)) != NULL) {
+        memset(planner->space->walks.into, 0, sizeof planner->space->walks.into);
         planner->space->memo_bits = bits;
         planner->space->memo = calloc((size_t)1 << bits, sizeof(obsrp_memo_entry));
     }
@@ -173,6 +177,9 @@ static bool prepare(obsrp_search_space *space, obsrp_answer *answer)
     obsrp_charge(space, 10 + obsrp_walks_work(cart_items) + tails);
     if (space->status != OBSRP_OK) {
         return false;
+    }
+    if (space->question.work_limit > space->work + MOST_TIMED_WORK) {
+        space->question.work_limit = space->work + MOST_TIMED_WORK;
     }
     note_releases(space);
     forget_plans(space, answer);

@@ -1,6 +1,6 @@
 /* The best sequence for the items of one tour. */
 #include "online/agenda.h"
-#include "online/walks.h"
+#include "online/search_space.h"
 
 /* Beyond this, a route that does not start at the depot comes from local search. */
 #define EXACT_STOPS 12
@@ -21,6 +21,24 @@ static void reorder(obsrp_entry *entries, int32_t *sequence, int32_t count)
     }
 }
 
+static int route_few(obsrp_planner *planner, const obsrp_site *site, const obsrp_trip *trip,
+                     int32_t *sequence)
+{
+    obsrp_walks *walks = &planner->space->walks;
+    double out[OBSRP_SHORT_STOPS];
+    for (walks->count = 0; walks->count < trip->num_stops; walks->count++) {
+        const obsrp_stop *stop = &trip->stops[walks->count];
+        walks->places[walks->count] = stop->place;
+        out[walks->count] = obsrp_site_walk(site, trip->origin, stop->place);
+        if (stop->release > out[walks->count]) {
+            return obsrp_held_karp(&planner->router, trip, 0, sequence);
+        }
+    }
+    obsrp_measure_walks(walks, site);
+    obsrp_trace_walk(walks, out, sequence);
+    return OBSRP_OK;
+}
+
 int obsrp_route_entries(obsrp_planner *planner, const obsrp_view *view, obsrp_point origin,
                         obsrp_entry *entries, int32_t count, double *finish)
 {
@@ -39,7 +57,7 @@ int obsrp_route_entries(obsrp_planner *planner, const obsrp_view *view, obsrp_po
     obsrp_trip trip = {origin, count, planner->stops.data};
     if (count <= OBSRP_SHORT_STOPS) {
         planner->work += obsrp_walks_work(count);
-        OBSRP_TRY(obsrp_held_karp(router, &trip, 0, sequence));
+        OBSRP_TRY(route_few(planner, view->site, &trip, sequence));
         if (finish != NULL) {
             *finish = obsrp_finish(obsrp_time_sequence(router, &trip, sequence), 0);
         }

@@ -2,8 +2,9 @@
  *
  * The picker goes out along the first aisle with items to the farthest block with items, and
  * comes back block by block. It walks right through each sub-aisle with items, but turns back in
- * a block's last one if it would end on the far side. A depot between blocks has two sides, which
- * are served in turn. Dead-end aisles are entered and left one after the other. */
+ * a block's last one if it would end on the far side. A depot between blocks has two sides, and
+ * each gets such a route of its own, from the depot's end. Dead-end aisles are entered and left one
+ * after the other. */
 #include <stdlib.h>
 
 #include "online/agenda.h"
@@ -129,8 +130,11 @@ static int serve_block(route *self, const stop *stops, int32_t count, bool on_fa
 
 static int serve_blocks(route *self, const stop *stops, int32_t count)
 {
+    double start = self->x;
     for (int32_t first = 0, end = 0; first < count; first = end) {
         const stop *block = &stops[first];
+        bool is_new_side = first == 0 || block[-1].side != block->side;
+        self->x = is_new_side ? start : self->x;
         while (end < count && stops[end].side == block->side && stops[end].depth == block->depth) {
             end++;
         }
@@ -138,8 +142,7 @@ static int serve_blocks(route *self, const stop *stops, int32_t count)
             OBSRP_TRY(serve_sub_aisle(self, block, end - first, false, false));
             continue;
         }
-        bool on_way_back =
-            first > 0 && block[-1].side == block->side && block[-1].depth != ON_THE_WAY_OUT;
+        bool on_way_back = !is_new_side && block[-1].depth != ON_THE_WAY_OUT;
         OBSRP_TRY(serve_block(self, block, end - first, on_way_back));
     }
     return OBSRP_OK;

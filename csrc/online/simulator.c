@@ -4,7 +4,6 @@
 
 void obsrp_simulator_clear(obsrp_simulator *simulator)
 {
-    obsrp_stream_clear(&simulator->stream);
     obsrp_release(simulator->queue.data);
     obsrp_release(simulator->cart_items.data);
 }
@@ -61,7 +60,7 @@ static void reveal(obsrp_simulator *simulator, const obsrp_event *event)
 
 static double next_event_time(const obsrp_simulator *simulator)
 {
-    const obsrp_stream *stream = &simulator->stream;
+    const obsrp_stream *stream = simulator->stream;
     return simulator->next_event < stream->events.count
                ? stream->events.data[simulator->next_event].time
                : INFINITY;
@@ -70,7 +69,7 @@ static double next_event_time(const obsrp_simulator *simulator)
 /* The time of the next news, or `latest` if that is sooner. */
 static double next_news_time(const obsrp_simulator *simulator, double latest)
 {
-    const obsrp_stream *stream = &simulator->stream;
+    const obsrp_stream *stream = simulator->stream;
     for (size_t index = simulator->next_event; index < stream->events.count; index++) {
         const obsrp_event *event = &stream->events.data[index];
         if (event->time >= latest || is_news(event)) {
@@ -98,7 +97,7 @@ static int note_place(obsrp_simulator *simulator, double time)
 static int pass_time(obsrp_simulator *simulator, double until)
 {
     while (next_event_time(simulator) <= until) {
-        const obsrp_event *event = &simulator->stream.events.data[simulator->next_event++];
+        const obsrp_event *event = &simulator->stream->events.data[simulator->next_event++];
         run_clock(simulator, event->time);
         reveal(simulator, event);
     }
@@ -263,7 +262,14 @@ static int wait_at(obsrp_simulator *simulator, obsrp_point place, double until)
         return OBSRP_ERROR_BAD_ARGUMENT;
     }
     view->detours++; /* until an event resets them */
-    OBSRP_TRY(walk(simulator, place, arrival_at(view, place), stop));
+    obsrp_point via;
+    bool detours = obsrp_needs_detour(&view->site->warehouse, view->place, place, &via);
+    if (detours) {
+        OBSRP_TRY(walk(simulator, via, arrival_at(view, via), stop));
+    }
+    if (!detours || view->time < stop) {
+        OBSRP_TRY(walk(simulator, place, arrival_at(view, place), stop));
+    }
     return pass_time(simulator, obsrp_max(stop, view->time));
 }
 
@@ -293,7 +299,7 @@ int obsrp_simulator_step(obsrp_simulator *simulator, const obsrp_move *move)
 
 int obsrp_simulator_resume(obsrp_simulator *simulator, const obsrp_view *view)
 {
-    const obsrp_stream *stream = &simulator->stream;
+    const obsrp_stream *stream = simulator->stream;
     OBSRP_TRY(OBSRP_RESERVE(simulator->budget, simulator->queue,
                             view->queue_length + stream->num_announcements + 1));
     OBSRP_TRY(OBSRP_RESERVE(simulator->budget, simulator->cart_items, view->cart.num_items + 1));

@@ -5,11 +5,11 @@
 #include "online/record.h"
 #include "online/stream.h"
 
-/* All zero but for `budget` is a simulator that has not started. */
+/* All zero but for `budget` and `stream` is a simulator that has not started. */
 typedef struct {
     obsrp_budget *budget;
     obsrp_view view;
-    obsrp_stream stream;
+    const obsrp_stream *stream;
     obsrp_record *record; /* NULL to keep none */
 
     size_t next_event;

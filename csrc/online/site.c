@@ -154,38 +154,76 @@ int obsrp_site_init(obsrp_site *site, const obsrp_instance *instance, const obsr
     return demand == NULL ? OBSRP_OK : survey_demand(site);
 }
 
+/* The last aisle that is not to the right of `x`, or else the first. */
+static const double *aisle_up_to(const obsrp_warehouse *warehouse, double x)
+{
+    const double *aisle = warehouse->aisles;
+    for (int32_t count = warehouse->num_aisles; count > 1; count -= count / 2) {
+        aisle += aisle[count / 2] <= x ? count / 2 : 0;
+    }
+    return aisle;
+}
+
+bool obsrp_is_in_aisle(const obsrp_warehouse *warehouse, obsrp_point place)
+{
+    return !obsrp_is_table(warehouse) && *aisle_up_to(warehouse, place.x) == place.x;
+}
+
+/* The rule for distances gives the depot a way to the cross-aisles, wherever it is. */
+static bool is_between_aisles(const obsrp_warehouse *warehouse, obsrp_point place)
+{
+    return place.x != warehouse->depot.x && *aisle_up_to(warehouse, place.x) != place.x;
+}
+
+static double choose_cross_aisle(const obsrp_warehouse *warehouse, obsrp_point from, obsrp_point to)
+{
+    if (is_between_aisles(warehouse, from)) {
+        return from.y;
+    }
+    if (is_between_aisles(warehouse, to)) {
+        return to.y;
+    }
+    double middle = middle_of(warehouse->cross_aisles, warehouse->num_cross_aisles);
+    double best = 0, least = INFINITY;
+    for (int32_t index = 0; index < warehouse->num_cross_aisles; index++) {
+        double y = warehouse->cross_aisles[index];
+        double along = fabs(from.y - y) + fabs(to.y - y);
+        bool is_nearer = fabs(y - middle) < fabs(best - middle);
+        if (along < least - SAME_LENGTH || (along < least + SAME_LENGTH && is_nearer)) {
+            least = along;
+            best = y;
+        }
+    }
+    return best;
+}
+
 int32_t obsrp_shortest_path(const obsrp_site *site, obsrp_point from, obsrp_point to,
                             obsrp_point corners[3])
 {
     int32_t count = 0;
     if (from.x != to.x) {
-        const obsrp_warehouse *warehouse = &site->warehouse;
-        double middle = middle_of(warehouse->cross_aisles, warehouse->num_cross_aisles);
-        double best = 0, least = INFINITY;
-        for (int32_t index = 0; index < warehouse->num_cross_aisles; index++) {
-            double y = warehouse->cross_aisles[index];
-            double along = fabs(from.y - y) + fabs(to.y - y);
-            bool is_nearer = fabs(y - middle) < fabs(best - middle);
-            if (along < least - SAME_LENGTH || (along < least + SAME_LENGTH && is_nearer)) {
-                least = along;
-                best = y;
-            }
-        }
-        corners[count++] = (obsrp_point){from.x, best};
-        corners[count++] = (obsrp_point){to.x, best};
+        double y = choose_cross_aisle(&site->warehouse, from, to);
+        corners[count++] = (obsrp_point){from.x, y};
+        corners[count++] = (obsrp_point){to.x, y};
     }
     corners[count++] = to;
     return count;
 }
 
-bool obsrp_is_in_aisle(const obsrp_warehouse *warehouse, obsrp_point place)
+bool obsrp_needs_detour(const obsrp_warehouse *warehouse, obsrp_point from, obsrp_point to,
+                        obsrp_point *via)
 {
-    const double *aisles = warehouse->aisles;
-    int32_t count = warehouse->num_aisles;
-    for (; count > 1; count -= count / 2) {
-        aisles += aisles[count / 2] <= place.x ? count / 2 : 0;
+    if (from.y == to.y || !is_between_aisles(warehouse, to) ||
+        !is_between_aisles(warehouse, from)) {
+        return false;
     }
-    return count == 1 && aisles[0] == place.x;
+    const double *aisle = aisle_up_to(warehouse, to.x);
+    if (aisle + 1 < warehouse->aisles + warehouse->num_aisles &&
+        fabs(aisle[1] - from.x) + aisle[1] - to.x < fabs(aisle[0] - from.x) + to.x - aisle[0]) {
+        aisle++;
+    }
+    *via = (obsrp_point){*aisle, from.y};
+    return true;
 }
 
 bool obsrp_next_crossing(const obsrp_warehouse *warehouse, obsrp_point from, bool to_back,

@@ -35,6 +35,11 @@ static inline double obsrp_walk_home(const obsrp_site *site, obsrp_point from)
 int32_t obsrp_shortest_path(const obsrp_site *site, obsrp_point from, obsrp_point to,
                             obsrp_point corners[3]);
 
+/* From between two aisles to such a place on another cross-aisle, the rule for distances would
+ * cut through the racks. Then this gives the crossing to walk to first. */
+bool obsrp_needs_detour(const obsrp_warehouse *warehouse, obsrp_point from, obsrp_point to,
+                        obsrp_point *via);
+
 bool obsrp_is_in_aisle(const obsrp_warehouse *warehouse, obsrp_point place);
 
 /* Finds the next crossing in the aisle of `from`, towards the back (higher y) or the front. */

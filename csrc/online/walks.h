@@ -8,19 +8,22 @@
 typedef struct {
     int32_t count;
     obsrp_point places[OBSRP_SHORT_STOPS];
-    double into[OBSRP_SHORT_STOPS][OBSRP_SHORT_STOPS];     /* to, then from */
-    double onward[OBSRP_SHORT_STOPS << OBSRP_SHORT_STOPS]; /* by the set to visit, then from */
+    double into[OBSRP_SHORT_STOPS][OBSRP_SHORT_STOPS];        /* to, then from */
+    double onward[1 << OBSRP_SHORT_STOPS][OBSRP_SHORT_STOPS]; /* by the set to visit, then from */
 } obsrp_walks;
 
-/* Fills the tables for `places`. */
+/* Fills the tables for `places`. Before the first call, `into` has to be all zero. */
 void obsrp_measure_walks(obsrp_walks *walks, const obsrp_site *site);
 
 /* The seconds of walking from one place, through all others, to the depot. */
 static inline double obsrp_walk_onward(const obsrp_walks *walks, int32_t first)
 {
     int32_t others = ((1 << walks->count) - 1) ^ 1 << first;
-    return walks->onward[others * walks->count + first];
+    return walks->onward[others][first];
 }
+
+/* Writes the shortest sequence from an origin that is `out` seconds from each place. */
+void obsrp_trace_walk(const obsrp_walks *walks, const double *out, int32_t *sequence);
 
 /* In steps of roughly 20 ns. */
 static inline int64_t obsrp_walks_work(int32_t count)
