@@ -3,7 +3,12 @@
 
 #include "solver/task.h"
 
+/* A tour tries this many orders for each place, or as many as about this much work allows in all.
+ */
 #define CANDIDATES 12
+#define WORK 2e7
+/* Beyond this many orders a tour is dear to route, and one more changes it little. */
+#define LONG_TOUR 48
 /* A tour looks no further than this beyond the oldest order, or four carts full. */
 #define LEAST_HORIZON 100
 
@@ -13,6 +18,7 @@ typedef struct {
     bool *taken;
     int32_t oldest, unreleased, num_taken;
     int32_t *orders, *trial, count;
+    double load;
     obsrp_progress progress;
 } greedy;
 
@@ -38,19 +44,20 @@ static int try_order(greedy *self, int32_t order)
 }
 
 /* Returns the best order to add to `batch`, or the number of orders if none gains. */
-static int choose_order(greedy *self, int32_t batch, double load)
+static int choose_order(greedy *self, int32_t batch)
 {
     const obsrp_problem *problem = self->task->problem;
     double finish = obsrp_known_finish(self->batches, batch, self->progress.time), most = 0;
     int32_t best = problem->num_orders, tried = 0;
-    /* Long tours are dear to route, and one order more changes them little. */
-    int32_t candidates = self->batches->list.data[batch].num_stops > 100 ? 1 : CANDIDATES;
+    double work = problem->num_orders * (20.0 + 8 * self->batches->list.data[batch].num_stops);
+    int32_t candidates = (int32_t)obsrp_min(CANDIDATES, 1 + WORK / work);
     for (int32_t order = self->oldest;
          order < problem->num_orders && order - self->oldest < LEAST_HORIZON + 4 * self->count &&
          tried < candidates && problem->orders[order].release < finish + problem->reach;
          order++) {
         const obsrp_order *facts = &problem->orders[order];
-        if (self->taken[order] || !obsrp_fits(&problem->instance->picker, load + facts->size)) {
+        if (self->taken[order] ||
+            !obsrp_fits(&problem->instance->picker, self->load + facts->size)) {
             continue;
         }
         int trial = try_order(self, order);
@@ -64,17 +71,41 @@ static int choose_order(greedy *self, int32_t batch, double load)
     return best;
 }
 
+static void take(greedy *self, int32_t order)
+{
+    obsrp_insert_order(self->orders, self->count++, order);
+    self->taken[order] = true;
+    self->num_taken++;
+    self->load += self->task->problem->orders[order].size;
+}
+
+/* Takes `order` and the waiting ones after it, but for the last, which it returns. */
+static int32_t take_unseen(greedy *self, int32_t order)
+{
+    const obsrp_problem *problem = self->task->problem;
+    for (int32_t next = order + 1, end = next + self->count / 4;
+         next < end && next < self->unreleased; next++) {
+        double load = self->load + problem->orders[order].size + problem->orders[next].size;
+        if (!self->taken[next] && obsrp_fits(&problem->instance->picker, load)) {
+            take(self, order);
+            order = next;
+        }
+    }
+    return order;
+}
+
 static int choose_batch(greedy *self)
 {
     const obsrp_problem *problem = self->task->problem;
     int order = self->oldest, batch = 0;
     self->count = 0;
-    for (double load = 0; order < problem->num_orders;) {
+    self->load = 0;
+    while (order < problem->num_orders) {
+        if (self->count >= LONG_TOUR) {
+            order = take_unseen(self, order);
+        }
         OBSRP_TRY(batch = try_order(self, order));
-        obsrp_insert_order(self->orders, self->count++, order);
-        self->taken[order] = true;
-        self->num_taken++;
-        load += problem->orders[order].size;
+        take(self, order);
         double finish = obsrp_known_finish(self->batches, batch, self->progress.time);
         while (self->unreleased < problem->num_orders &&
                problem->orders[self->unreleased].release <= finish) {
@@ -83,7 +114,7 @@ static int choose_batch(greedy *self)
         if (self->count == problem->most_orders) {
             break;
         }
-        OBSRP_TRY(order = choose_order(self, batch, load));
+        OBSRP_TRY(order = choose_order(self, batch));
     }
     return batch;
 }

@@ -5,9 +5,11 @@
 
 #include "solver/threads.h"
 
-/* Below this much work a thread is not worth starting, nor a relaxation worth building. */
+/* Below this much work a thread is not worth starting, nor a linear program worth building. */
 #define WORK_FOR_THREADS 2e5
-#define WORK_FOR_RELAXATIONS 1e6
+#define WORK_FOR_PROGRAMS 1e6
+/* The same for prices, for each order, with a cart for two. Larger carts have far more batches. */
+#define WORK_FOR_PRICES 900
 /* One suffix may take the work of this many orders. */
 #define PATIENCE 24
 /* The suffix search solves most pieces up to this size at its first try. */
@@ -44,6 +46,15 @@ static bool is_open(obsrp_task *task)
     return !obsrp_is_proven(task->problem, &task->piece) && !obsrp_must_stop(&task->worker->budget);
 }
 
+static bool is_worth_relaxing(const obsrp_task *task, double work_an_order)
+{
+    const obsrp_problem *problem = task->problem;
+    if (problem->objective == OBSRP_MAKESPAN) {
+        return work_an_order * obsrp_piece_size(&task->piece) >= WORK_FOR_PROGRAMS;
+    }
+    return work_an_order >= WORK_FOR_PRICES * pow(7, obsrp_min(problem->most_orders, 4) - 2);
+}
+
 int obsrp_prove(obsrp_task *task, double work_an_order)
 {
     const obsrp_problem *problem = task->problem;
@@ -58,10 +69,12 @@ int obsrp_prove(obsrp_task *task, double work_an_order)
     if (is_open(task) && !task->piece.bounded) {
         OBSRP_TRY(obsrp_bound_as_queue(task));
     }
-    if (!is_open(task) || task->piece.exhausted || (searches && work < WORK_FOR_RELAXATIONS)) {
+    if (!is_open(task) || task->piece.exhausted ||
+        (searches && !is_worth_relaxing(task, work_an_order))) {
         return OBSRP_OK;
     }
-    return makespan ? obsrp_search_partitions(task, work) : obsrp_search_with_prices(task, work);
+    return makespan ? obsrp_search_partitions(task, work)
+                    : obsrp_search_with_prices(task, 4 * work);
 }
 
 static bool has_short_tours(const obsrp_task *task)

@@ -123,6 +123,10 @@ static int begin(job *self, obsrp_stop_reason *reason)
         status = obsrp_prove(&task, obsrp_min(WORK_AT_ONCE, spare));
     }
     take_stock(self, &task.piece, 1);
+    if (status >= 0 && !is_finished(self, reason) && !task.piece.bounded) {
+        status = obsrp_bound_as_queue(&task);
+        take_stock(self, &task.piece, 1);
+    }
     if (status >= 0 && !is_finished(self, reason) && obsrp_uses(problem, OBSRP_PART_GREEDY)) {
         obsrp_attempt(&task, INFINITY);
         status = obsrp_plan_greedily(&task);
