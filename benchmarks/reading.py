@@ -147,10 +147,10 @@ def main() -> None:
             "Reading large logs",
             paragraph(
                 f"""`python benchmarks/reading.py` gives the CPU time and peak memory of `obsrp
-                convert` on {args.rows:,} rows, on {machine("python-calamine")}. A plain log has four
-                columns, and each row is an order with its own time and place. An export has ten,
-                with timestamps, rack faces and two rows an order. Where time is linear, it is about
-                10 times that of a tenth of the rows."""
+                convert` on {args.rows:,} rows, on {machine("python-calamine")}. A plain log has
+                four columns, and each row is an order with its own time and place. An export has
+                ten, with timestamps, rack faces and two rows an order. Where time is linear, it is
+                about 10 times that of a tenth of the rows."""
             ),
             table(["Log", "Time", "Memory", "Times a tenth"], rows),
             paragraph(

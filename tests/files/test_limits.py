@@ -64,5 +64,5 @@ def test_parts_of_a_workbook():
 
 def test_a_stray_cell_in_the_far_corner_of_a_sheet():
     content = as_workbook([HEADER, *ROWS], change=lambda book: book.active.cell(1048576, 16384, 1))
-    with pytest.raises(InputError, match="limit"):
+    with pytest.raises(InputError, match="limit of 100,000,000"):
         read(content)

@@ -12,7 +12,7 @@ from obsrp.files.logs.grid import Grid, Row, is_empty
 
 _TOTAL = re.compile(
     r"(?:grand ?|sub ?)?(?:totals?|sum|summe|gesamt|gesamtergebnis"
-    r"|totaal|totale|合计|合計|итого) ?:?",
+    r"|totaal|totale|合计|合計|итого|average|mean|count)(?: ?:.*| \D.*)?",
     re.IGNORECASE,
 )
 _LINE_WITHOUT_TEXT = re.compile(r"\n(?:[^\w\n]|_)*\n")

@@ -103,7 +103,7 @@ def _times_of_day(table: Table, role: str, found: Stamps, options: Options) -> T
             f"the times cross midnight: those before {_clock(cut)} are taken as the next day's "
             "(--start says when the shift begins)"
         )
-    elif start is None and np.diff(np.sort(seconds[good])).max(initial=0) > _NOON:
+    elif start is None and _longest_gap(seconds[good])[0] > DAY - np.ptp(seconds[good]) > 0:
         table.notes.append("the times are taken as one day's: for a night shift, give --start")
     walls = seconds + DAY * next_day
     return Times(walls, walls, "times of day")
@@ -114,15 +114,18 @@ def _cut_at_night(seconds: Floats) -> float:
     steps = np.diff(seconds)
     if seconds.max() >= DAY or (steps >= 0).all():
         return 0
-    in_turn = np.sort(seconds)
-    gaps = np.diff(in_turn)
-    if gaps.max() > _NOON:
-        return float(in_turn[gaps.argmax() + 1])
-    # A longer shift shows in rows that are in sequence but for one fall, at midnight.
     falls = np.flatnonzero(steps < 0)
     if len(falls) == 1 and steps[falls[0]] < -_NOON and seconds[-1] < seconds[0]:
         return float(seconds[0])
-    return 0
+    gap, after_gap = _longest_gap(seconds)
+    return after_gap if gap > _NOON else 0
+
+
+def _longest_gap(seconds: Floats) -> tuple[float, float]:
+    """The longest time between two rows, and when it ends."""
+    in_turn = np.sort(seconds)
+    gaps = np.diff(in_turn, prepend=in_turn[0])
+    return float(gaps.max()), float(in_turn[gaps.argmax()])
 
 
 def _timestamps(table: Table, role: str, found: Stamps, options: Options) -> Times:
@@ -202,7 +205,10 @@ def shifts(times: Times, options: Options, notes: list[str]) -> list[Shift]:
     days = (times.walls - (0 if times.kind == "dates" else _cut(start))) // DAY
     count = len(np.unique(days))
     if times.kind == "dates":
-        notes.append("the dates have no times, so each day's orders are released at its start")
+        notes.append(
+            "the dates have no times, so each day's orders are released at its start "
+            "(--column release=NAME names a column of times)"
+        )
     if "split" not in options:
         if count > 1 and times.kind != "times of day" and np.ptp(times.instants) >= _NOON:
             notes.append(f"{count:,} days make one instance: --split day makes one of each")

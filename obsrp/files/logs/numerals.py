@@ -60,14 +60,14 @@ class Numerals:
             raise BadCell("is a date or a time, where a number is expected")
         if not abs(cell) < _LARGEST:
             raise BadCell("is not a finite number of a usable size")
-        return float(cell)
+        return float(cell) + 0.0
 
     def column(self) -> Floats:
         """Each row's number."""
         column = self._table.columns[self._role]
         if (numbers := self._at_once(column.values)) is None:
             return self._table.floats(self._role, self)
-        return numbers[column.codes]
+        return numbers[column.codes] + 0.0  # Adding zero turns -0.0 into 0.0.
 
     def _at_once(self, values: Sequence[Any]) -> Floats | None:
         """The numbers, if they are all good and none groups its digits."""

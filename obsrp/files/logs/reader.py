@@ -1,5 +1,6 @@
 """From a log's rows to instances."""
 
+import re
 from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import partial
@@ -21,6 +22,8 @@ from obsrp.files.logs.zones import DAY
 from obsrp.files.options import Options
 from obsrp.files.source import Source
 from obsrp.instance import Instance, Order
+
+_SUBTOTAL = re.compile(r"\b(?:sub)?total\b", re.IGNORECASE)
 
 #: `Order._make` without a call into Python for each order.
 _new_order = partial(tuple.__new__, Order)
@@ -73,7 +76,7 @@ def _rows(source: object, house: House) -> _Rows:
 def _understood(table: Table, header: Header, house: House) -> _Rows:
     options, notes = house.options, house.notes
     ids, orders = table.identifiers("order")
-    _note_twins(ids, notes)
+    _note_odd_ids(ids, notes)
     times = clock.read(table, options)
     if "locations" in options:
         found = locations.read(table, house, header.overrides)
@@ -87,9 +90,12 @@ def _understood(table: Table, header: Header, house: House) -> _Rows:
     return _Rows(table.good, ids, orders, times, found, order_sizes)
 
 
-def _note_twins(ids: list[str], notes: list[str]) -> None:
-    joined = "".join(ids)
-    if joined in (joined.lower(), joined.upper()):
+def _note_odd_ids(ids: list[str], notes: list[str]) -> None:
+    joined = "\n".join(ids)
+    lower = joined.lower()
+    if "total" in lower and (totals := [name for name in ids if _SUBTOTAL.search(name)]):
+        notes.append(f"{fields.shown(totals[0])} is read as an order: remove any rows of subtotals")
+    if joined in (lower, joined.upper()):
         return
     first: dict[str, str] = {}
     for name in ids:

@@ -121,7 +121,7 @@ def read(table: Table, role: str, options: Options) -> Stamps:
         stamps = _elapsed(table, role, table.floats(role, _minutes_and_seconds))
     elif unit in ("hhmm", "hhmmss"):
         stamps = _timeless(table.floats(role, _clock_digits(len(unit))))
-    elif 2 * sum(map(is_number, sample)) > len(sample):
+    elif sample and 2 * sum(map(is_number, sample)) >= len(sample):
         stamps = _from_numbers(table, role, values, unit, options)
     else:
         _vet_clock_digits(table, role, values)

@@ -1,10 +1,12 @@
 """Tables in Excel workbooks."""
 
 import io
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 from obsrp import fields
@@ -17,6 +19,11 @@ if TYPE_CHECKING:
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_PARTS = 10_000
+MAX_CELLS = 100_000_000
+
+#: A cell beyond column Z that holds something, and the row of any cell.
+_FAR_CELL = re.compile(rb' r="([A-Z]{2,7})\d+"[^<>/]*>')
+_CELL_ROW = re.compile(rb' r="[A-Z]+(\d{1,12})"')
 
 
 def recognises(data: bytes) -> bool:
@@ -97,8 +104,24 @@ def _vet_archive(data: bytes) -> None:
             raise zipfile.BadZipFile("it is packed in a way that Excel never uses")
         for part in parts:
             with archive.open(part) as file:
-                while file.read(1 << 20):
-                    pass
+                _vet_extent(iter(partial(file.read, 1 << 20), b""))
+
+
+def _vet_extent(chunks: Iterable[bytes]) -> None:
+    """The library holds a sheet as a full rectangle, and some versions abort on a huge one."""
+    columns, rows, rest = 26, 0, b""
+    for chunk in chunks:
+        text, rest = rest + chunk, chunk[-200:]
+        for letters in set(_FAR_CELL.findall(text)):
+            columns = max(columns, reduce(lambda total, code: 26 * total + code - 64, letters, 0))
+        last_end = max(text.rfind(b"</c>"), text.rfind(b":c>"), 0)
+        if last := _CELL_ROW.match(text, max(text.rfind(b' r="', 0, last_end), 0)):
+            rows = max(rows, int(last[1]))
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"a sheet spans more cells than the limit of {MAX_CELLS:,}: clear any stray cell that "
+            "lies far from the table"
+        )
 
 
 def _rows(sheet: "CalamineSheet") -> Iterator[Row]:

@@ -71,6 +71,7 @@ def test_harmless_differences_change_nothing_and_need_no_warning(form):
     [
         (CLEAN.encode("cp1252"), "is read as cp1252"),
         (CLEAN + "Total,18195,20,40.75\n", r"row 6 \('Total'\): left out"),
+        (CLEAN + "TOTAL (3 orders),1,0,1\nAverage,1,0,1\n", "row 7 .* as a total"),
         (CLEAN + "\n(4 rows affected)\n", "row 7 .* left out, as a total or a footer"),
         ("".join([*LINES[:3], "\ufeff", LINES[0], *LINES[3:]]), "row 4: .* repeating the header"),
         ("a,1,2,3\n" + CLEAN, "row 1: left out, for being above the header"),
@@ -100,6 +101,11 @@ def test_rows_in_two_encodings_still_make_one_order():
     instance, notes = read(CLEAN.encode() + LINES[-1].encode("cp1252"))
     assert instance.orders[2].items == ((8, 2), (8, 2))
     assert "from line 6, some bytes are not UTF-8" in notes
+
+
+def test_a_subtotal_that_passes_for_an_order_is_reported():
+    content = "".join([*LINES[:2], "007 Total,0,0,5.5\n", *LINES[2:]])
+    assert "'007 Total' is read as an order" in read(content)[1]
 
 
 def test_ids_that_differ_only_in_case_are_reported():
