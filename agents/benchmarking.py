@@ -1,6 +1,7 @@
 """Policies against the hindsight optimum."""
 
 import dataclasses
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -26,10 +27,12 @@ from obsrp.forecast import Forecast
 from obsrp.instance import MAX_ORDERS, Instance, require_instance
 
 DEFAULT_INSTANCES = 20
-DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_BASELINE = "reopt-star"
 MAX_INSTANCES = 100_000
 MAX_JOBS = 256
+
+#: By default the solves share a minute, so that a log of many hard days still ends soon.
+_SHARED_SECONDS, _LEAST_SECONDS, _MOST_SECONDS = 60.0, 2.0, 10.0
 
 Instances: TypeAlias = Instance | Sequence[Instance] | Mapping[str, Sequence[Instance]]
 
@@ -48,7 +51,7 @@ def benchmark(
     false_share: float = 0,
     actions: str | None = None,
     baseline: str | None = None,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     jobs: int | None = None,
     progress: bool = False,
     schedules: int = 0,
@@ -75,7 +78,8 @@ def benchmark(
     baseline
         The policy that the others are paired with. By default `reopt-star`, or else the first.
     time_limit
-        Seconds for each optimum. Where it runs out, gaps are ranges.
+        Seconds for each optimum. Where it runs out, gaps are ranges. By default it is 60 divided
+        by the number of optima, but from 2 to 10.
     jobs
         The number of processes, by default one for each core. Values do not depend on it.
     schedules
@@ -89,12 +93,13 @@ def benchmark(
     if not (objectives := list(dict.fromkeys(objectives))):
         raise InputError("give at least one objective")
     jobs = cpu_count() if jobs is None else fields.integer(jobs, "jobs", 1, MAX_JOBS)
-    time_limit = fields.positive(time_limit, "time_limit")
+    if time_limit is not None and time_limit != math.inf:
+        time_limit = fields.non_negative(time_limit, "time_limit")
     options = {
         **dataclasses.asdict(Forecast(notice, noise, false_share)),
         "actions": None if actions is None else fields.choice(actions, "action level", ACTIONS),
     }
-    conditions: dict[str, Any] = {**options, "time_limit": time_limit}
+    conditions: dict[str, Any] = dict(options)
     conditions["seed"] = seed = fields.integer(seed, "seed", 0, MAX_INDEX)
     settings = None if setting is None else [as_setting(one) for one in _listed(setting)]
     kept = fields.integer(schedules, "schedules")
@@ -105,7 +110,11 @@ def benchmark(
     else:
         cases = _drawn_cases(instances, settings, orders, seed, split, kept)
         conditions["split"] = split
-    rules = Rules(time_limit, max(1, jobs // (len(cases) * len(objectives))), options)
+    solves = len(cases) * len(objectives)
+    if time_limit is None:
+        time_limit = min(max(_SHARED_SECONDS / solves, _LEAST_SECONDS), _MOST_SECONDS)
+    conditions["time_limit"] = None if time_limit == math.inf else time_limit
+    rules = Rules(time_limit, max(1, jobs // solves), options)
     outcomes = play_all(cases, players, objectives, rules, jobs, progress)
     return Benchmark(outcomes, tuple(players), baseline, conditions.pop("notice"), conditions)
 

@@ -1,5 +1,6 @@
 """From what a user calls a policy to something that `run` can play."""
 
+import dataclasses
 import importlib
 import os
 import sys
@@ -15,7 +16,7 @@ from obsrp.agents.models import ModelPolicy, is_saved_model, load_model
 from obsrp.errors import InputError, UnsupportedError, located
 from obsrp.policies import PRESETS, Policy
 
-POLICY_NAMES = (*PRESETS, "lookahead")
+POLICY_NAMES = (*PRESETS, "lookahead", "ppo")
 
 #: What `obsrp train` calls the best agent in its folder.
 AGENT_FILE = "agent.npz"
@@ -38,6 +39,9 @@ def load_policy(policy: object) -> object:
         return policy
     if isinstance(policy, os.PathLike) or (isinstance(policy, str) and _is_path(policy)):
         return _read_policy(Path(policy))
+    if isinstance(policy, str) and policy.partition("+")[0] in (*PRESETS, "lookahead"):
+        with located(policy):
+            return _with_switches(*policy.split("+"))
     if isinstance(policy, str) and ":" in policy:
         return Imported(policy)
     if hasattr(policy, "predict") and hasattr(policy, "observation_space"):
@@ -70,6 +74,24 @@ def policy_name(policy: object) -> str:
     if isinstance(policy, str | os.PathLike):
         return str(policy)
     return str(getattr(policy, "__name__", type(policy).__name__))
+
+
+def _with_switches(name: str, *switches: str) -> Policy | Lookahead:
+    """A name with changes, as in reopt+idle=median+wait_for=2."""
+    policy = Lookahead() if name == "lookahead" else PRESETS[name]
+    known = [field.name for field in dataclasses.fields(policy)]
+    changes: dict[str, Any] = {}
+    for switch in switches:
+        key, _, text = switch.partition("=")
+        changes[fields.choice(key.replace("-", "_"), "switch", known)] = _switch_value(text)
+    return dataclasses.replace(policy, **changes)
+
+
+def _switch_value(text: str) -> object:
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _is_path(text: str) -> bool:

@@ -25,6 +25,9 @@ NUM_INPUTS = len(COMMON) + 2 * len(PLAN)
 #: Inputs are cut off at this many standard deviations from their mean in training.
 INPUT_LIMIT = 4.0
 
+#: Plans that differ by rounding alone are settled as `reopt-price` settles them.
+_TIE = np.float32(1e-6)
+
 
 def shapes(hidden: int) -> dict[str, tuple[int, ...]]:
     """The arrays of a network with two hidden layers of this width."""
@@ -58,7 +61,8 @@ def scaled(weights: Weights, inputs: Array) -> Array:
 
 
 def priced_regrets(inputs: Array) -> Array:
-    return inputs[:, len(COMMON) + PRICED_REGRET]
+    own = inputs[:, len(COMMON) :]
+    return own[:, PRICED_REGRET] - _TIE * own[:, PRICED_BEST]
 
 
 def plan_scores(weights: Weights | None, observations: Array) -> Array:

@@ -32,6 +32,12 @@ def _introduction(benchmark: Benchmark) -> str:
     text = "Gaps to the hindsight optimum, in percent"
     if benchmark.notice:
         text += f", with {benchmark.notice:g} s of notice"
+    if noise := benchmark.conditions.get("noise"):
+        text += f", with {noise:g} s of noise on announced times"
+    if false_share := benchmark.conditions.get("false_share"):
+        text += f", with {100 * false_share:g}% false announcements"
+    if benchmark.conditions.get("split") == "validation":
+        text += ", on validation seeds"
     if len({id(outcome.instance) for outcome in benchmark.outcomes}) > 1:
         text += ". ± gives a 95% interval"
     return text + "."
@@ -86,7 +92,7 @@ def _caveats(outcomes: Sequence[Outcome], rows: Sequence[Row]) -> Iterator[str]:
     if not all(outcome.optimal for outcome in outcomes):
         yield (
             "Where an optimum is unproven, the gap is a range: from the best schedule seen to the "
-            "bound. A longer time limit narrows it."
+            "bound. A longer --time-limit narrows it."
         )
     if zeros := sum(any(not one.gaps(name) for name in one.plays) for one in outcomes):
         yield f"The optimum is 0 on {_counted(zeros, 'instance')}, where a higher value has no gap."

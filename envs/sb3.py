@@ -68,7 +68,7 @@ class OnlinePickingVecEnv(VecEnv):
         self._returns += rewards
         self._lengths += 1
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        for slot in np.flatnonzero(replaced):
+        for slot in np.flatnonzero(replaced).tolist():
             infos[slot]["action_replaced"] = True
         for slot, trace, observation, clock in endings:
             infos[slot] |= {

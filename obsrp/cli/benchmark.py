@@ -25,8 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--policies",
         action="append",
         metavar="POLICY",
-        help="a name, your own as module:function, or a trained model's file; repeatable, or a "
-        'list with commas (default: "all", which is every name)',
+        help="a name, one with switches such as reopt+idle=median, your own as module:function, "
+        'or a trained model; repeatable, or with commas (default: "all", which is every name)',
     )
     add("--objective", choices=(*fields.OBJECTIVES, "both"), default="both")
     add("--baseline", metavar="POLICY", help="pair the others with this one (default reopt-star)")
@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=("plans", "picks"),
         help="the action level of a module:function (default plans)",
     )
-    add("--time-limit", type=float, metavar="SECONDS", help="for each optimum (default 10)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each optimum (default 2 to 10)")
     add("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
     add(
         "--report",

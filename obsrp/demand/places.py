@@ -46,7 +46,7 @@ def walks(
 ) -> NDArray[np.float64]:
     """`warehouse.distance` from each start to each end."""
     if warehouse.distances is not None:
-        return warehouse.distances[np.ix_(starts, ends)]
+        return np.asarray(warehouse.distances[np.ix_(starts, ends)])
     (x1, y1), (x2, y2) = np.transpose(starts)[:, :, None], np.transpose(ends)[:, None, :]
     along = np.where(x1 == x2, abs(y1 - y2), np.inf)
     for y in warehouse.cross_aisles:

@@ -1,0 +1,118 @@
+import copy
+import json
+
+import gymnasium
+import numpy as np
+import pytest
+
+pytest.importorskip("sb3_contrib")
+
+from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
+from sb3_contrib.common.maskable.evaluation import evaluate_policy as evaluate_masked
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.callbacks import EvalCallback
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+
+import obsrp
+from obsrp.agents import run
+from obsrp.cli import main
+from obsrp.envs.sb3 import OnlinePickingVecEnv
+from support import tiny
+
+pytestmark = [pytest.mark.unsanitized, pytest.mark.filterwarnings("error::UserWarning")]
+
+ENV_ID = "obsrp/OnlinePicking-v0"
+SHORT = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "seed": 0}
+
+
+@pytest.mark.parametrize("actions", ["plans", "picks"])
+def test_it_gives_the_episodes_of_make_vec_env(actions):
+    arguments = {"orders": 3, "actions": actions, "notice": 20}
+    native = OnlinePickingVecEnv(4, seed=5, **arguments)
+    plain = make_vec_env(ENV_ID, 4, seed=5, env_kwargs=arguments)
+    assert (native.reset() == plain.reset()).all()
+    random, episodes = np.random.default_rng(0), 0
+    for _ in range(150):
+        assert (get_action_masks(native) == get_action_masks(plain)).all()
+        chosen = random.integers(native.action_space.n, size=4)
+        (*own, own_infos), (*other, other_infos) = native.step(chosen), plain.step(chosen)
+        assert all((a == b).all() and a.dtype == b.dtype for a, b in zip(own, other, strict=True))
+        for slot in np.flatnonzero(own[2]):
+            info, expected = own_infos[slot], other_infos[slot]
+            assert (info["terminal_observation"] == expected["terminal_observation"]).all()
+            assert info["episode"]["r"] == pytest.approx(expected["episode"]["r"])
+            assert info["episode"]["l"] == expected["episode"]["l"]
+            for key in ("value", "schedule", "time", "TimeLimit.truncated"):
+                assert info[key] == expected[key]
+            episodes += 1
+    assert episodes > 8
+
+
+def test_options_attributes_and_copies():
+    envs = OnlinePickingVecEnv(2, seed=0)
+    envs.set_options([{"instance": tiny()}, {}])
+    envs.reset()
+    assert envs.get_attr("instance") == [tiny(), obsrp.generate("small_c2_r200", seed=1)]
+    assert not envs.has_attr("absent")
+    twin, zeros = copy.deepcopy(envs), np.zeros(2, int)
+    assert (envs.step(zeros)[0] == twin.step(zeros)[0]).all()
+    with pytest.raises(obsrp.InputError, match="2 whole numbers"):
+        envs.step(np.zeros(3, int))
+
+
+def test_maskable_ppo_with_wrappers_and_its_callback():
+    def make():
+        return VecNormalize(OnlinePickingVecEnv(2, orders=2), gamma=1)
+
+    callback = MaskableEvalCallback(make(), eval_freq=16, n_eval_episodes=2, verbose=0)
+    model = MaskablePPO("MlpPolicy", make(), **SHORT).learn(64, callback)
+    assert model.ep_info_buffer
+    assert -np.inf < callback.best_mean_reward < 0
+
+
+def test_evaluation_returns_minus_the_total_turnover():
+    envs = OnlinePickingVecEnv(1, instances=[tiny()])
+    model = MaskablePPO("MlpPolicy", envs, **SHORT)
+    mean, _ = evaluate_masked(model, envs, 1)
+    assert mean == pytest.approx(-2 * run(model, tiny(), "turnover").turnover)
+
+
+def test_subprocesses():
+    # A new process imports a script's modules again, but not those of a test or a notebook.
+    name = f"obsrp.envs:{ENV_ID}"
+    envs = make_vec_env(name, 2, env_kwargs={"orders": 2}, vec_env_cls=SubprocVecEnv)
+    try:
+        assert MaskablePPO("MlpPolicy", envs, **SHORT).learn(64).ep_info_buffer
+    finally:
+        envs.close()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options", "actions"),
+    [
+        (MaskablePPO, SHORT, "picks"),
+        (PPO, SHORT, "plans"),
+        (A2C, {}, "plans"),
+        (DQN, {"learning_starts": 8, "buffer_size": 100}, "picks"),
+    ],
+)
+def test_a_saved_model_gets_its_row(algorithm, options, actions, tmp_path, capsys):
+    envs, judge = (OnlinePickingVecEnv(2, orders=2, actions=actions) for _ in range(2))
+    callback = EvalCallback(judge, eval_freq=16, n_eval_episodes=1, verbose=0)
+    model = algorithm("MlpPolicy", envs, **options).learn(32, callback)
+    assert evaluate_policy(model, judge, 1)[0] < 0
+    model.save(path := str(tmp_path / "model.zip"))
+    obsrp.write(file := str(tmp_path / "tiny.json"), tiny())
+    assert main(["benchmark", file, "--policy", path, "--jobs", "1", "--json"]) == 0
+    played = json.loads(capsys.readouterr().out)["outcomes"][-1]["policies"][path]
+    assert played["value"] == run(model, tiny(), "turnover").turnover
+
+
+def test_a_model_of_another_environment_is_refused(tmp_path):
+    PPO("MlpPolicy", gymnasium.make("CartPole-v1")).save(tmp_path / "pole.zip")
+    with pytest.raises(obsrp.InputError, match=r"pole\.zip: the model does not fit"):
+        run(tmp_path / "pole.zip", tiny(), "turnover")
