@@ -8,8 +8,8 @@
 /* A stretch ends at the first tour that takes it past MOST_ORDERS, so a tour may be any size. */
 #define MOST_TOURS (MOST_ORDERS + 2)
 /* As shares of a typical order's walk. */
-#define HOT 0.08
-#define COLD 0.003
+#define HOT 0.02
+#define COLD 0.0005
 /* Most tours do not touch the makespan. Their length is still worth saving, to leave room. */
 #define WASTE_WEIGHT 0.15
 

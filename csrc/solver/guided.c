@@ -5,6 +5,7 @@
 /* The r-algorithm's matrix grows with the square of this. */
 #define MOST_ORDERS 1000
 #define TICKS_A_TOUR 18
+#define WORK_A_BATCH 30
 
 /* An order costs its own turnover, and its time delays the rest of the busy stretch. */
 static int guess_prices(const obsrp_relaxation *relaxation)
@@ -45,6 +46,30 @@ static int guess_prices(const obsrp_relaxation *relaxation)
     return OBSRP_OK;
 }
 
+/* Counts each order with any of the later ones that arrive while its price lasts. */
+static double estimate_batches(const obsrp_task *task)
+{
+    const obsrp_problem *problem = task->problem;
+    double load = 0, count = 0;
+    for (int32_t order = task->piece.first; order < task->piece.end; order++) {
+        load += problem->orders[order].size / obsrp_piece_size(&task->piece);
+    }
+    double typical = obsrp_min(problem->most_orders, problem->instance->picker.capacity / load + 1);
+    for (int32_t order = task->piece.first; order < task->piece.end; order++) {
+        double due = problem->orders[order].release + task->prices[order], ways = 1;
+        int32_t partners = 0;
+        while (order + partners + 1 < task->piece.end &&
+               problem->orders[order + partners + 1].solo.floor < due) {
+            partners++;
+        }
+        for (int32_t size = 1; size <= typical && size <= partners + 1; size++) {
+            count += ways;
+            ways *= (double)(partners + 1 - size) / size;
+        }
+    }
+    return count;
+}
+
 static int expand(obsrp_beam *beam, obsrp_label label)
 {
     return obsrp_expand(&beam->search, label);
@@ -64,6 +89,10 @@ static int relax_and_search(obsrp_relaxation *relaxation, obsrp_outlook *outlook
 {
     obsrp_task *task = relaxation->task;
     OBSRP_TRY(guess_prices(relaxation));
+    task->piece.unwieldy = WORK_A_BATCH * estimate_batches(task) > work;
+    if (task->piece.unwieldy) {
+        return OBSRP_OK;
+    }
     if (!task->piece.tuned && obsrp_uses(task->problem, OBSRP_PART_PRICES)) {
         obsrp_attempt(task, 2 * work);
         int tuned = obsrp_tune_prices(relaxation);

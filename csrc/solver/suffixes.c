@@ -254,6 +254,14 @@ static void bound_by_solo(solver *self, int32_t order)
     bound[0] = obsrp_combine(problem, solo, bound[1]);
 }
 
+/* After giving up at `order`: leaves work for as many more such stretches as are to come. */
+static double fair_patience(const solver *self, int32_t order)
+{
+    const obsrp_budget *budget = self->batches->budget;
+    double stretches = (double)(order - self->task->piece.first) / (self->search.end - order);
+    return (double)(budget->allowance - budget->work) / obsrp_max(1, 2 * stretches);
+}
+
 /* Returns the first order of the longest suffix that has a schedule. */
 static int solve_suffixes(solver *self, double patience)
 {
@@ -269,6 +277,7 @@ static int solve_suffixes(solver *self, double patience)
         /* The turnovers of separate stretches add up. Makespan has no use for earlier ones. */
         if (status == 0) {
             bool adds_up = self->batches->problem->objective == OBSRP_TURNOVER;
+            patience = fair_patience(self, order);
             status = adds_up ? cut_before(self, order) : OBSRP_ERROR_INTERRUPTED;
         }
     }
