@@ -234,5 +234,4 @@ def _timeline(outcome: Outcome) -> Picture:
         lambda ax: draw(ax=ax), instance.name or outcome.group, min(height, 5), width
     )
     title = f"The best policy for {outcome.objective}, along the clock"
-    note = "Each order's bar runs from its release to its return, and is pale until its first pick."
-    return Picture(f"timeline_{outcome.objective}", title, "", note, {title: image})
+    return Picture(f"timeline_{outcome.objective}", title, "", "", {title: image})

@@ -146,13 +146,17 @@ class Report(NamedTuple):
         return [p for section in self.sections for p in section.parts if isinstance(p, Table)]
 
 
-def shown(value: float | None, unit: str) -> str:
-    """A figure with its unit's decimals, and one more where it would round to almost nothing."""
+def shown(value: float | None, unit: str, beside: float | None = None) -> str:
+    """Its unit's decimals, and one more if it, or the one it is beside, is small."""
     if value is None:
         return "\N{EN DASH}"
     decimals = DECIMALS[unit]
     if unit == "p" and value < 0.001:
         return "< 0.001"
-    if unit not in ("whole", "p") and 0 < abs(value) < 2 * 10**-decimals:
+    small = 1 if unit in ("%", "points") else 2 * 10**-decimals
+    needs_more = (
+        0 < abs(value if beside is None else beside) < small or 0 < abs(value) < 10**-decimals / 2
+    )
+    if unit not in ("whole", "p") and needs_more:
         decimals += 1
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "\N{MINUS SIGN}")

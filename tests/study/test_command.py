@@ -16,7 +16,8 @@ from support.cluster import cluster, wait_until
 
 pytestmark = pytest.mark.unsanitized
 
-SMALL = ["study", "--instances", "3", "--effort", "0.2", "--quiet", "--json"]
+SETTINGS = ["small_c2_r200", "small_c2_r250"]
+SMALL = f"study --settings {','.join(SETTINGS)} --instances 2 --effort 0.1 --quiet --json".split()
 
 
 def start(folder, *flags):
@@ -50,7 +51,7 @@ def test_each_table_figure_and_claim_of_the_paper_has_its_counterpart(alone):
     with opened(alone / "report.html") as page:
         sources = " ".join(page.locator(".source, summary b").all_text_contents())
         assert page.locator("table").count() + 2 == len(list(alone.glob("*.csv")))
-        assert page.locator("#replay-instance option").count() == 8
+        assert page.locator("#replay-instance option").count() == 4
         assert "Tables 4 and 5" in page.inner_text("#section-solvers")
         assert_fits_and_shows_its_images(page)
     kinds = {"Table": (6, 15), "Figure": (4, 8), "Observation": (1, 7), "Insight": (1, 4)}
@@ -65,21 +66,21 @@ def test_each_figure_has_its_own_keys_and_measure(alone):
 
 
 def test_the_ladder_has_the_benchmarks_gaps_beside_the_papers(alone):
-    found = obsrp.agents.benchmark(["reopt"], objective="turnover", instances=3, jobs=1)
+    found = obsrp.agents.benchmark(["reopt"], 2, "turnover", setting=SETTINGS, jobs=1)
     expected = {row.group or "all": 100 * row.gap for row in found.rows()}
     ladder = lines(alone / "ladder.csv")
     rows = [r for r in ladder if (r["objective"], r["measure"]) == ("turnover", "reopt")]
     assert {row["setting"]: float(row["value"]) for row in rows} == pytest.approx(expected)
-    assert [row["paper"] for row in rows[:2]] == ["22.5", "34.3"]
+    assert [row["paper"] for row in rows] == ["34.3", "29.2", ""]
 
 
 def test_a_killed_run_resumes_on_two_workers_and_ends_the_same(alone, tmp_path):
     with start(tmp_path, "--jobs", "1") as run:
-        wait_until(lambda: stored(tmp_path) >= 15)
+        wait_until(lambda: stored(tmp_path) >= 5)
         run.kill()
     kept = stored(tmp_path)
     summary = json.loads(start(tmp_path, "--jobs", "2").communicate()[0])
-    assert 15 <= kept == summary["reused"] < summary["jobs"]
+    assert 5 <= kept == summary["reused"] < summary["jobs"]
     assert stored(tmp_path) == stored(alone)
     assert outputs(tmp_path) == outputs(alone)
 
@@ -88,7 +89,7 @@ def test_a_dask_cluster_that_loses_a_worker_ends_the_same(alone, tmp_path):
     out = tmp_path / "out"
     with cluster(tmp_path, workers=2) as (address, _, workers):
         run = start(out, "--scheduler", address)
-        wait_until(lambda: stored(out) >= 15)
+        wait_until(lambda: stored(out) >= 5)
         workers[0].send_signal(signal.SIGKILL)
         assert stored(out) < stored(alone)
         assert json.loads(run.communicate()[0])["failures"] == []

@@ -88,6 +88,21 @@ def test_a_job_that_kills_dask_workers_fails_alone(path, tmp_path):
     assert_only_the_killer_failed(outcomes, path)
 
 
+@pytest.mark.unsanitized
+def test_a_lost_scheduler_ends_the_run_and_keeps_its_results(path, tmp_path):
+    class Fatal(Store):
+        def add(self, *entry):
+            super().add(*entry)
+            scheduler.kill()
+
+    with (
+        cluster(tmp_path, workers=1) as (address, scheduler, _),
+        pytest.raises(InputError, match="Run the command again"),
+    ):
+        run_jobs(jobs(200), Fatal(path), scheduler=address)
+    assert 0 < run_jobs(jobs(200), Store(path), workers=1).reused < 200
+
+
 def test_the_stored_sample_reads_and_a_newer_format_is_refused(path):
     shutil.copy(ROOT / "tests" / "data" / "study-results-format-1.jsonl", path)
     entry = json.loads(path.read_text())
