@@ -21,6 +21,7 @@ from obsrp.policies import Policy
 NUM_ENVS = 256
 
 _STEPS_PER_UPDATE = 64
+_LEARNING_RATE = 5e-5
 _RIVAL = Policy.named("reopt-price").replace(idle="median")
 
 _Step = tuple[Observation, Array, NDArray[np.bool_], list[dict[str, Any]]]
@@ -106,6 +107,11 @@ class _Progress(BaseCallback):
         return True
 
 
+def _learning_rate(share_left: float) -> float:
+    """It falls within each stage, so that noise has settled when the actor is validated."""
+    return _LEARNING_RATE * max(share_left, 0.1)
+
+
 def improve(
     tasks: Sequence[Task],
     objective: str,
@@ -125,7 +131,7 @@ def improve(
         n_steps=_STEPS_PER_UPDATE,
         batch_size=envs.num_envs * _STEPS_PER_UPDATE // 8,
         n_epochs=2,
-        learning_rate=1e-4,
+        learning_rate=lambda left: _learning_rate(left * steps.stop / len(steps)),
         # Steps differ in duration, so any discount would distort the objective.
         gamma=1.0,
         gae_lambda=0.9,
