@@ -6,6 +6,9 @@
 
 #define OBSRP_IN_CART (-1)
 
+/* Orders behind so many others wait outside any plan. */
+#define OBSRP_MOST_PLANNED 1000
+
 /* An item in a plan. The entries of one tour are adjacent, and the first tour is the cart's. */
 typedef struct {
     obsrp_item item;
@@ -66,6 +69,11 @@ int obsrp_select_batch(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp
 
 int obsrp_batch_backlog(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
                         int64_t work_limit);
+
+/* insertion.c */
+
+int obsrp_batch_by_insertion(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
+                             int64_t work_limit);
 
 /* routing.c */
 

@@ -4,9 +4,6 @@
 #include "online/agenda.h"
 #include "solver/solve.h"
 
-/* Orders behind so many others wait outside the plan. */
-#define MOST_ORDERS 1000
-
 /* A queue of more orders than this keeps its plan until the news amounts to a share of it. */
 #define DEEP_QUEUE 48
 #define ORDERS_PER_NEWS 16
@@ -68,7 +65,8 @@ static bool can_keep_plan(const obsrp_agenda *agenda, const obsrp_view *view)
     bool is_deep = view->queue_length > DEEP_QUEUE;
     return agenda->plan.count > 0 &&
            ((news == 0 && agenda->is_proven) ||
-            (is_deep && news * ORDERS_PER_NEWS < obsrp_min(view->queue_length, MOST_ORDERS)));
+            (is_deep &&
+             news * ORDERS_PER_NEWS < obsrp_min(view->queue_length, OBSRP_MOST_PLANNED)));
 }
 
 static void lay_out_schedule(obsrp_schedule *schedule, int32_t **indices, double **numbers,
@@ -233,7 +231,8 @@ int obsrp_batch_backlog(obsrp_agenda *agenda, obsrp_planner *planner, const obsr
                         int64_t work_limit)
 {
     backlog self = {.budget = obsrp_planner_budget(planner), .view = view};
-    self.num_planned = view->queue_length < MOST_ORDERS ? view->queue_length : MOST_ORDERS;
+    self.num_planned =
+        view->queue_length < OBSRP_MOST_PLANNED ? view->queue_length : OBSRP_MOST_PLANNED;
     int status = replan(&self, agenda, work_limit);
     agenda->is_backlog = status == OBSRP_OK;
     agenda->budget_hits += !agenda->is_proven;

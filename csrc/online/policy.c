@@ -2,6 +2,9 @@
 
 #define HASTY_ORDERS 7
 
+/* With less work than this for each released order, insertion does better than the solver. */
+#define SOLVER_WORK_PER_ORDER 10000
+
 obsrp_point obsrp_post_place(const obsrp_site *site, obsrp_post post)
 {
     switch (post) {
@@ -88,6 +91,10 @@ static int choose_batch(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_
     OBSRP_TRY(found);
     if (!found && policy->batching == OBSRP_BATCH_HASTY) {
         return batch_hastily(agenda, planner, view, question);
+    }
+    int64_t released = view->queue_length - view->num_unreleased;
+    if (!found && released * SOLVER_WORK_PER_ORDER > policy->work_limit) {
+        return obsrp_batch_by_insertion(agenda, planner, view, policy->work_limit);
     }
     if (!found) {
         OBSRP_TRY(obsrp_batch_backlog(agenda, planner, view, policy->work_limit));

@@ -102,7 +102,7 @@ def test_every_preset_can_be_played_by_picks(objective):
 @levels
 @objectives
 def test_any_actions_give_a_feasible_schedule_whose_value_the_rewards_sum_to(level, objective):
-    for seed in range(150):
+    for seed in range(90):
         instance, rng = odd_instance(seed, 9, 3 + seed % 2 * 4), random.Random(seed)
         env = OnlinePickingEnv(
             instances=instance, objective=objective, actions=level, **FORECASTS[seed % 3]

@@ -1,0 +1,226 @@
+/* One good tour out of a deep queue, by cheapest insertion. Spread over hundreds of orders, the
+ * solver's budget would hardly improve the one tour that is about to be walked.
+ *
+ * For turnover the tour with the least time for each order goes first, as in Smith's rule. For
+ * makespan, the order that is dearest alone takes along those that save most. */
+#include <string.h>
+
+#include "online/agenda.h"
+
+/* For turnover, so many orders are tried as the first, while the work allows. */
+#define MOST_SEEDS 12
+
+/* However little the work, the window has this many orders more than fit in the cart. */
+#define LEAST_RIVALS 8
+
+/* An order that is dear alone will be dear in any later tour too. These shares of its own tour
+ * count as saved by taking it now. They did best on overloaded shifts with carts of 2 to 10. */
+#define TURNOVER_CREDIT 0.2
+#define MAKESPAN_CREDIT 0.8
+
+typedef struct {
+    obsrp_entry *entries;
+    int32_t count;
+    int32_t num_orders;
+    double load, duration;
+} tour;
+
+typedef struct {
+    const obsrp_view *view;
+    int32_t num_orders; /* from the front of the queue */
+    double *alone;      /* each order's own tour */
+    bool *is_taken, *was_seed;
+    tour current, trial;
+    int64_t work, work_limit;
+} builder;
+
+static void insert(builder *self, tour *route, obsrp_entry entry)
+{
+    const obsrp_site *site = self->view->site;
+    obsrp_point before = self->view->place, place = *entry.item.place;
+    double least = INFINITY;
+    int32_t best = 0;
+    for (int32_t at = 0; at <= route->count; at++) {
+        obsrp_point after =
+            at < route->count ? *route->entries[at].item.place : site->warehouse.depot;
+        double detour = obsrp_distance(&site->warehouse, before, place) +
+                        obsrp_distance(&site->warehouse, place, after) -
+                        obsrp_distance(&site->warehouse, before, after);
+        best = detour < least ? at : best;
+        least = obsrp_min(least, detour);
+        before = after;
+    }
+    memmove(route->entries + best + 1, route->entries + best,
+            (size_t)(route->count++ - best) * sizeof entry);
+    route->entries[best] = entry;
+    route->duration += least / site->picker.speed + site->picker.pick_time;
+    self->work += route->count;
+}
+
+static void add_order(builder *self, tour *route, int32_t position)
+{
+    const obsrp_known_order *order = &self->view->queue[position];
+    for (int32_t index = 0; index < order->num_items; index++) {
+        insert(self, route, (obsrp_entry){obsrp_item_of(order, index), position, 0});
+    }
+    route->num_orders++;
+    route->load += order->size;
+}
+
+/* The time that an order would add to the current tour. */
+static double extra_time(builder *self, int32_t position)
+{
+    obsrp_entry *entries = self->trial.entries;
+    memcpy(entries, self->current.entries, (size_t)self->current.count * sizeof *entries);
+    self->trial = (tour){.entries = entries, .count = self->current.count};
+    add_order(self, &self->trial, position);
+    return self->trial.duration;
+}
+
+static void start_tour(builder *self)
+{
+    const obsrp_view *view = self->view;
+    double duration = view->site->picker.setup_time + obsrp_walk_home(view->site, view->place);
+    self->current =
+        (tour){self->current.entries, 0, view->cart.num_orders, view->cart.load, duration};
+    for (int32_t index = 0; index < view->cart.num_items; index++) {
+        insert(self, &self->current, (obsrp_entry){view->cart.items[index], OBSRP_IN_CART, 0});
+    }
+    for (int32_t position = 0; position < self->num_orders; position++) {
+        self->is_taken[position] = !view->queue[position].released;
+    }
+}
+
+static void take(builder *self, int32_t position)
+{
+    add_order(self, &self->current, position);
+    self->is_taken[position] = true;
+}
+
+/* The best order to add next, or -1. Far beyond the work limit, the first that gains will do. */
+static int32_t choose_companion(builder *self)
+{
+    const obsrp_view *view = self->view;
+    const obsrp_picker *picker = &view->site->picker;
+    double least = INFINITY;
+    int32_t best = -1;
+    for (int32_t position = 0; position < self->num_orders; position++) {
+        double size = view->queue[position].size;
+        if (self->is_taken[position] || !obsrp_fits(picker, self->current.load + size)) {
+            continue;
+        }
+        double extra = extra_time(self, position), alone = self->alone[position];
+        double room = self->current.duration * size / picker->capacity;
+        double cost = view->objective == OBSRP_TURNOVER ? extra + room - TURNOVER_CREDIT * alone
+                                                        : (extra - MAKESPAN_CREDIT * alone) / size;
+        if (cost < least && extra < alone) {
+            least = cost;
+            best = position;
+        }
+        if (best >= 0 && self->work > 2 * self->work_limit) {
+            break;
+        }
+    }
+    return best;
+}
+
+/* The order with the longest tour of its own, or for turnover the shortest not yet tried. */
+static int32_t choose_seed(builder *self)
+{
+    double sign = self->view->objective == OBSRP_TURNOVER ? 1 : -1;
+    int32_t best = -1;
+    for (int32_t position = 0; position < self->num_orders; position++) {
+        if (!self->is_taken[position] && !self->was_seed[position] &&
+            (best < 0 || sign * self->alone[position] < sign * self->alone[best])) {
+            best = position;
+        }
+    }
+    return best;
+}
+
+static void measure_solos(builder *self)
+{
+    const obsrp_view *view = self->view;
+    obsrp_view at_depot = *view;
+    at_depot.place = view->site->warehouse.depot;
+    self->view = &at_depot;
+    for (int32_t position = 0; position < self->num_orders; position++) {
+        self->alone[position] = view->site->picker.setup_time + extra_time(self, position);
+    }
+    self->view = view;
+}
+
+static void build(builder *self, obsrp_agenda *agenda)
+{
+    const obsrp_view *view = self->view;
+    bool needs_seed = view->cart.num_orders == 0;
+    int32_t tries = needs_seed && view->objective == OBSRP_TURNOVER ? MOST_SEEDS : 1;
+    double least = INFINITY;
+    measure_solos(self);
+    do {
+        start_tour(self);
+        int32_t next = needs_seed ? choose_seed(self) : choose_companion(self);
+        if (needs_seed && next < 0) {
+            return;
+        }
+        for (bool is_seed = needs_seed; next >= 0; is_seed = false) {
+            self->was_seed[next] |= is_seed;
+            take(self, next);
+            next = choose_companion(self);
+        }
+        const tour *built = &self->current;
+        if (built->duration / built->num_orders < least) {
+            least = built->duration / built->num_orders;
+            agenda->plan.count = (size_t)built->count;
+            memcpy(agenda->plan.data, built->entries, agenda->plan.count * sizeof(obsrp_entry));
+        }
+    } while (--tries > 0 && self->work < self->work_limit);
+}
+
+/* Takes in as many orders as the work allows, and returns the number of items with the cart's.
+ * Each order of the tour costs a pass over the tour for each item in the window. */
+static size_t choose_window(builder *self)
+{
+    const obsrp_view *view = self->view;
+    double load = 0, tour_orders = 0, tour_items = 0;
+    int32_t items = view->cart.num_items, rivals = 0;
+    for (; self->num_orders < view->queue_length; self->num_orders++) {
+        const obsrp_known_order *order = &view->queue[self->num_orders];
+        bool is_enough = self->num_orders >= OBSRP_MOST_PLANNED ||
+                         items * tour_orders * tour_items / 2 > (double)self->work_limit;
+        if (is_enough && rivals >= LEAST_RIVALS) {
+            break;
+        }
+        items += order->num_items;
+        load += order->released ? order->size : 0;
+        if (obsrp_fits(&view->site->picker, load)) {
+            tour_orders++;
+            tour_items += order->num_items;
+        } else {
+            rivals++;
+        }
+    }
+    return (size_t)items;
+}
+
+int obsrp_batch_by_insertion(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
+                             int64_t work_limit)
+{
+    obsrp_budget *budget = obsrp_planner_budget(planner);
+    builder self = {.view = view, .work_limit = work_limit};
+    size_t items = choose_window(&self);
+    OBSRP_TRY(OBSRP_RESERVE(budget, agenda->plan, 3 * items));
+    self.current.entries = agenda->plan.data + items;
+    self.trial.entries = agenda->plan.data + 2 * items;
+    self.alone = obsrp_allocate(budget, (size_t)self.num_orders, sizeof(double) + 2 * sizeof(bool));
+    if (self.alone == NULL) {
+        return OBSRP_ERROR_NO_MEMORY;
+    }
+    self.is_taken = (bool *)(self.alone + self.num_orders);
+    self.was_seed = self.is_taken + self.num_orders;
+    build(&self, agenda);
+    obsrp_release(self.alone);
+    agenda->is_backlog = false;
+    agenda->budget_hits++;
+    return OBSRP_OK;
+}

@@ -1,0 +1,85 @@
+"""Two instances that differ only in orders not yet known look the same, and are played alike."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from obsrp import Policy, simulate
+from obsrp.agents import Lookahead, run
+from obsrp.envs import ACTIONS, OnlinePickingEnv
+from obsrp.policies import PRESETS
+from support import OBJECTIVES, odd_instance
+from support.online import FORECASTS, assert_same, at_random
+
+#: No error of the forecast in these tests is larger.
+_DEVIATIONS = 6
+
+
+def twins(seed, forecast):
+    """Two instances, and the time before which none of their differences is announced."""
+    rng, instance = random.Random(seed), odd_instance(seed, 8, 2)
+    horizon = rng.choice(instance.orders).release + rng.choice([1, 60, 200, 400])
+    hidden = horizon + 1e-6 + forecast.get("notice", 0) + _DEVIATIONS * forecast.get("noise", 0)
+    common = [order for order in instance.orders if order.release < hidden]
+
+    def with_future(count):
+        future = [
+            rng.choice(instance.orders)._replace(id=f"x{i}", release=hidden + rng.random() * 50 * i)
+            for i in range(count)
+        ]
+        return replace(instance, orders=future + common)
+
+    return with_future(1), with_future(rng.randint(2, 4)), horizon
+
+
+def walk_before(schedule, horizon):
+    corners = [corner for tour in schedule.tours for corner in tour.path if corner[0] < horizon]
+    picks = [pick for tour in schedule.tours for pick in tour.picks if pick.done < horizon]
+    return corners, picks
+
+
+def seen_before(instance, horizon, seed, **arguments):
+    env, choose = OnlinePickingEnv(instances=instance, **arguments), at_random(seed)
+    observation, info = env.reset(seed=seed)
+    seen, reward = [], 0.0
+    while info["time"] < horizon:
+        values = env.rollout_values(2) if arguments["actions"] == "plans" else None
+        seen.append((observation, reward, info, values))
+        observation, reward, _, _, info = env.step(choose(observation, info["action_mask"]))
+    return seen
+
+
+@pytest.mark.parametrize("level", ACTIONS)
+@pytest.mark.parametrize("forecast", FORECASTS)
+def test_observations_masks_rewards_and_rollouts(level, forecast):
+    steps = 0
+    for seed in range(60):
+        *pair, horizon = twins(seed, forecast)
+        arguments = {"actions": level, "objective": OBJECTIVES[seed % 2], **forecast}
+        one, other = (seen_before(instance, horizon, seed, **arguments) for instance in pair)
+        assert_same(one, other)
+        steps += len(one)
+    assert steps > 300
+
+
+@pytest.mark.parametrize("forecast", FORECASTS)
+def test_decisions(forecast):
+    for seed in range(30):
+        *pair, horizon = twins(seed, forecast)
+        policies = [*PRESETS, Policy(idle="median"), Lookahead(16)]
+        for policy in policies[not pair[0].warehouse.aisles :]:
+            one, other = (
+                run(policy, instance, OBJECTIVES[seed % 2], seed=seed, **forecast)
+                for instance in pair
+            )
+            assert walk_before(one, horizon) == walk_before(other, horizon)
+
+
+def test_the_comparison_would_show_a_leak():
+    differing = 0
+    for seed in range(20):
+        *pair, horizon = twins(seed, {})
+        one, other = (simulate(instance, "reopt-star", "turnover", notice=5000) for instance in pair)
+        differing += walk_before(one, horizon) != walk_before(other, horizon)
+    assert differing > 5
