@@ -11,7 +11,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable
-from statistics import median
+from importlib.util import find_spec
 from typing import Any
 
 import gymnasium
@@ -44,20 +44,18 @@ def stepper(name: str, num_envs: int | None, **arguments: Any) -> Callable[[int]
 
     def advance(calls: int) -> float:
         nonlocal info
-        # Reading the CPU clock is a system call, which would swamp a single step. So the wall
-        # clock gives the share of the steps in the CPU time of the whole loop.
-        stepping, choosing, began = [], [], time.process_time()
+        # Reading the CPU clock is a system call, which would swamp a single step. So the whole
+        # loop is timed, and then the choosing alone.
+        began = time.process_time()
         for _ in range(calls):
-            first = time.perf_counter()
-            actions = random_actions(info, shape)
-            second = time.perf_counter()
-            _, _, terminated, truncated, info = env.step(actions)
+            _, _, terminated, truncated, info = env.step(random_actions(info, shape))
             if num_envs is None and (terminated or truncated):
                 _, info = env.reset()
-            stepping.append(time.perf_counter() - second)
-            choosing.append(second - first)
-        share = median(stepping) / (median(stepping) + median(choosing))
-        return calls * (num_envs or 1) / (share * (time.process_time() - began))
+        stepped = time.process_time()
+        for _ in range(calls):
+            random_actions(info, shape)
+        seconds = (stepped - began) - (time.process_time() - stepped)
+        return calls * (num_envs or 1) / seconds
 
     return advance
 
@@ -75,6 +73,30 @@ def speed_rows(turns: int) -> list[list[object]]:
         for name, rate, ratio in zip(names, np.median(rates, axis=0), ratios, strict=True):
             rows.append([num_envs or 1, name, f"{float(f'{rate:.2g}'):,.0f}", f"{ratio:.2g}"])
     return rows
+
+
+def training_share(steps: int) -> float:
+    """The environment's share of the time that MaskablePPO takes, with its default network."""
+    import torch
+    from sb3_contrib import MaskablePPO
+
+    from obsrp.envs.sb3 import OnlinePickingVecEnv
+
+    class Timed(OnlinePickingVecEnv):
+        seconds = 0.0
+
+        def step_wait(self) -> Any:
+            began = time.process_time()
+            result = super().step_wait()
+            self.seconds += time.process_time() - began
+            return result
+
+    torch.set_num_threads(1)
+    envs = Timed(NUM_ENVS, seed=0)
+    model = MaskablePPO("MlpPolicy", envs, n_steps=32, batch_size=2048, n_epochs=4, device="cpu")
+    began = time.process_time()
+    model.learn(steps)
+    return envs.seconds / (time.process_time() - began)
 
 
 def peak_megabytes() -> float:
@@ -129,9 +151,14 @@ def main() -> None:
         "`reopt-star` on shifts whose orders come far faster than they can be picked:",
         table(
             ["Setting", "Objective", "Open at the last release", "Time", "Value against FIFO"],
-            overload_rows(0.1 if arguments.quick else 1),
+            overload_rows(0.05 if arguments.quick else 1),
         ),
     ]
+    if not arguments.quick and find_spec("sb3_contrib"):
+        training = f"""With {NUM_ENVS} environments of `plans`, stepping takes
+            {training_share(100_000):.0%} of the time of MaskablePPO, with its default network, 4
+            epochs and batches of 2,048."""
+        blocks.insert(2, paragraph(training))
     print("\n\n".join(blocks))
     if arguments.write:
         write_section(PERFORMANCE, "The simulator and the environment", *blocks)

@@ -54,7 +54,7 @@ def seen_before(instance, horizon, seed, **arguments):
 @pytest.mark.parametrize("forecast", FORECASTS)
 def test_observations_masks_rewards_and_rollouts(level, forecast):
     steps = 0
-    for seed in range(60):
+    for seed in range(100):
         *pair, horizon = twins(seed, forecast)
         arguments = {"actions": level, "objective": OBJECTIVES[seed % 2], **forecast}
         one, other = (seen_before(instance, horizon, seed, **arguments) for instance in pair)
@@ -78,8 +78,10 @@ def test_decisions(forecast):
 
 def test_the_comparison_would_show_a_leak():
     differing = 0
-    for seed in range(20):
+    for seed in range(50):
         *pair, horizon = twins(seed, {})
-        one, other = (simulate(instance, "reopt-star", "turnover", notice=5000) for instance in pair)
+        one, other = (
+            simulate(instance, "reopt-star", "turnover", notice=5000) for instance in pair
+        )
         differing += walk_before(one, horizon) != walk_before(other, horizon)
     assert differing > 5

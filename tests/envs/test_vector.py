@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import subprocess
+import sys
 
 import gymnasium
 import numpy as np
@@ -111,3 +113,23 @@ def test_bad_calls_change_nothing():
     for arguments in ({"num_envs": 0}, {"autoreset_mode": "never"}, {"render_mode": "human"}):
         with pytest.raises(InputError):
             OnlinePickingVectorEnv(**arguments)
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("level", ACTIONS)
+def test_memory_stays_flat(level):
+    """Each episode allocates over a kilobyte, so a leak would show as many megabytes."""
+    script = f"""
+import resource, sys, numpy, obsrp.envs
+envs = obsrp.envs.OnlinePickingVectorEnv(64, actions={level!r}, orders=3, notice=30)
+envs.reset(seed=0)
+actions = numpy.random.default_rng(0).integers(8, size=(2000, 64))
+for _ in range(2):
+    for row in actions:
+        envs.step(row)
+    unit = 1 if sys.platform == "darwin" else 1024
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+"""
+    pytest.importorskip("resource")
+    before, after = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert after - before < 2e6
