@@ -4,7 +4,7 @@ All but `solvers` stop on work done, not on seconds, so they give the same data 
 """
 
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -106,10 +106,10 @@ class Trial:
         }
 
 
-def main(trial: Trial, effort: float, agent_names: Sequence[str], ties: bool) -> Record:
+def main(trial: Trial, effort: float, ties: bool) -> Record:
     """Everything that the paper measures on its four settings, and notice and agents."""
     instance, objective = trial.instance, trial.objective
-    for name in (*LADDER, *agent_names):
+    for name in (*LADDER, *AGENTS):
         trial.play(name)
     for name, policy in _VARIANTS.items():
         trial.play(name, policy)

@@ -25,7 +25,7 @@ LENGTHS = (15, 25, 50, 100, 200)
 LOADS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 
 #: The costlier experiments take one instance in this many.
-THINNING = {"ties": 4, "lookahead": 4, "length": 5, "load": 4, "heuristic": 5, "solvers": 20}
+THINNING = {"ties": 4, "length": 5, "load": 4, "heuristic": 5, "solvers": 20}
 
 _EXPERIMENTS: dict[str, Callable[..., Record]] = {
     "main": experiments.main,
@@ -128,11 +128,8 @@ class Plan:
         return [*self._solvers(), *self._lengths(), *self._on_settings(), *self._variations()]
 
     def _main(self, group: str, source: Draw | Instance, index: int) -> Job:
-        agents = [name for name in experiments.AGENTS if index % THINNING.get(name, 1) == 0]
         ties = index % THINNING["ties"] == 0
-        return Job(
-            "main", group, source, {"effort": self.effort, "agent_names": agents, "ties": ties}
-        )
+        return Job("main", group, source, {"effort": self.effort, "ties": ties})
 
     def _on_files(self) -> Iterator[Job]:
         for group, instances in self.files.items():

@@ -61,7 +61,8 @@ def _introduction(data: Data) -> str:
         )
         what = f"{plan.instances:,} instances of {which}, with {plan.orders} orders"
         what += f", from seed {plan.seed}" if plan.seed else ""
-    text = f"The study of Lorenz, Otto and Gendreau, redone on {what}. ± gives a 95% interval."
+    text = f"The study of Lorenz, Otto and Gendreau, redone on {what}. "
+    text += "± gives a 95% interval." if count > 1 else "One instance gives no interval or verdict."
     if data.papers and plan.orders == published.ORDERS:
         text += (
             f" Under a figure is the paper's, from {published.INSTANCES} instances a setting. "
@@ -86,7 +87,8 @@ def _headlines(data: Data, verdicts: list[Finding], report: Report) -> list[tupl
     proven = [record["optimal"] for o in OBJECTIVES for record in data.pooled(o)]
     confirmed = sum(finding.verdict == "confirmed" for finding in verdicts)
     headlines.append((f"{sum(proven):,} of {len(proven):,}", "optima proven"))
-    headlines.append((f"{confirmed} of {len(verdicts)}", "of the paper's claims confirmed"))
+    if len(data.pooled("makespan")) > 1:
+        headlines.append((f"{confirmed} of {len(verdicts)}", "of the paper's claims confirmed"))
     if compared := [differs for table in report.tables for differs in table.compared]:
         agreeing = compared.count(False)
         headlines.append((f"{agreeing} of {len(compared)}", "figures agree with the paper's"))

@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
+from functools import partial
 
 from obsrp.demand import PAPER_SETTINGS
 from obsrp.fields import OBJECTIVES
@@ -34,6 +35,9 @@ def section(data: Data) -> Section:
 
 def _table(data: Data, objective: str) -> Table:
     printed = dict(zip(_PAPER_ROWS, published.parsed(published.SOLVERS[objective]), strict=True))
+    # For makespan the DP's value is the optimum, which the search has even where the DP ran out.
+    rival, method = ("the optimum", "search") if objective == "makespan" else ("the DP", "program")
+    excess = partial(_mip_excess, method=method)
     # Each with its place among the paper's figures, if it has one.
     measures: list[tuple[Mean, int | None]] = [
         (Largest("most items", "whole", lambda record: record["items"]), 1),
@@ -45,8 +49,8 @@ def _table(data: Data, objective: str) -> Table:
         *_rules_or_rivalry(objective),
         (_finished("MIP, proven", "mip"), None),
         (Mean("MIP's bound, of the optimum", "%", _mip_bound), None),
-        (Mean("MIP above the DP, mean", "%", _mip_excess), 7),
-        (Largest("MIP above the DP, most", "%", _mip_excess), 8),
+        (Mean(f"MIP above {rival}, mean", "%", excess), 7),
+        (Largest(f"MIP above {rival}, most", "%", excess), 8),
     ]
     rows = []
     for group, records in data.groups(objective, "solvers").items():
@@ -109,12 +113,10 @@ def _mip_bound(record: Record) -> float | None:
     return m.percent(record["mip"]["bound"], record["search"]["value"]) if "mip" in record else None
 
 
-def _mip_excess(record: Record) -> float | None:
-    if "mip" not in record or not record["program"]["finished"]:
+def _mip_excess(record: Record, method: str) -> float | None:
+    if "mip" not in record or not record[method]["finished"]:
         return None
-    return m.percent(
-        record["mip"]["value"] - record["program"]["value"], record["program"]["value"]
-    )
+    return m.percent(record["mip"]["value"] - record[method]["value"], record[method]["value"])
 
 
 def _program_error(record: Record) -> float | None:
@@ -123,5 +125,5 @@ def _program_error(record: Record) -> float | None:
 
 
 def _program_wins(record: Record) -> float | None:
-    excess = _mip_excess(record)
+    excess = _mip_excess(record, "program")
     return None if excess is None else 100.0 * (excess > -1e-6)
