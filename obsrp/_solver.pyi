@@ -16,4 +16,5 @@ def search(
     start: PackedSchedule | None = None,
     progress: Callable[[float, float], object] | None = None,
     without: Iterable[str] = (),
+    under_way: tuple[float, float, float, int] | None = None,
 ) -> tuple[float, float, str, PackedSchedule, BaseException | None]: ...

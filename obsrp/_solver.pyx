@@ -11,6 +11,7 @@ from obsrp._model cimport (
     PackedSchedule,
     obsrp_instance,
     obsrp_objective,
+    obsrp_point,
     obsrp_schedule,
     raise_for,
 )
@@ -20,8 +21,15 @@ cdef extern from "solver/solve.h" nogil:
     ctypedef bint c_bool "bool"
     ctypedef c_bool (*obsrp_poll)(void *context, double value, double bound) noexcept
 
+    ctypedef struct obsrp_opening:
+        double time
+        bint in_tour
+        obsrp_point place
+        int32_t cart_orders
+
     ctypedef struct obsrp_solve_options:
         obsrp_objective objective
+        obsrp_opening opening
         double time_limit
         int64_t work_limit
         size_t memory_limit
@@ -92,10 +100,12 @@ def search(
     PackedSchedule start=None,
     progress=None,
     without=(),
+    under_way=None,
 ):
     """Return (value, bound, reason, schedule, what a signal or `progress` raised).
 
-    A limit of 0 is none. `without` names the PARTS to switch off.
+    A limit of 0 is none. `without` names the PARTS to switch off. `under_way` is
+    (time, x, y, orders in the cart) for a solve from mid-tour, which csrc/solver/solve.h describes.
     """
     cdef obsrp_solve_options options
     cdef obsrp_outcome outcome
@@ -117,6 +127,9 @@ def search(
     options.poll_context = <void *>watcher
     for part in without:
         options.without |= 1 << PARTS.index(part)
+    if under_way is not None:
+        time, x, y, cart_orders = under_way
+        options.opening = obsrp_opening(time, True, obsrp_point(x, y), cart_orders)
     with nogil:
         code = obsrp_solve(&instance.c, &options, &schedule.c, &outcome)
     if watcher.error is None:

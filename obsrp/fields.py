@@ -120,7 +120,7 @@ def record(
 
 def _vet_unknown_key(key: object, absent: Sequence[str], where: str) -> None:
     # A misspelt optional key would otherwise fall back to its default in silence.
-    if close := difflib.get_close_matches(str(key).strip().lower(), absent, n=1, cutoff=0.7):
+    if close := difflib.get_close_matches(str(key).strip().lower(), absent, n=1, cutoff=0.65):
         raise InputError(f"{where} has the unknown key {shown(key)}: did you mean {close[0]!r}?")
     warnings.warn(f"the unknown key {shown(key)} is ignored", InputWarning, stacklevel=2)
 

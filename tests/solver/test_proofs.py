@@ -1,6 +1,7 @@
 """No path through the solver, cut off at any point, may give a false bound or a false proof."""
 
 import random
+from itertools import product
 
 import pytest
 
@@ -8,23 +9,7 @@ from obsrp import Instance, Order, Picker, Schedule, check, generate
 from obsrp._solver import PARTS, search
 from support import OBJECTIVES, odd_instance
 from support.enumeration import enumerated_optimum
-
-# What is switched off, so that one method has to do the work.
-SEARCHES = ("suffixes", "annealing", "beam", "branching")
-PATHS = {
-    "everything": (),
-    "suffixes": ("greedy", "annealing", "beam", "branching"),
-    "suffixes on rough routes": ("annealing", "eager_routes"),
-    "rough routes throughout": ("eager_routes", "exact_routes"),
-    "narrow window": ("wide_window", "annealing", "greedy"),
-    "beams": ("suffixes", "annealing", "branching", "greedy", "pieces"),
-    "narrow beams": ("suffixes", "annealing", "branching", "greedy", "wide_window"),
-    "beams without prices": ("suffixes", "annealing", "branching", "prices"),
-    "beams on rough routes": ("suffixes", "annealing", "eager_routes", "exact_routes"),
-    "branching": ("suffixes", "annealing", "beam", "greedy"),
-    "annealing": ("suffixes", "beam", "branching", "greedy", "prices"),
-    "greedy": (*SEARCHES, "prices"),
-}
+from support.solver_paths import PATHS
 
 
 def assert_brackets(instance, objective, optimum, without, work_limit):
@@ -56,10 +41,9 @@ def small_instance(seed):
     return odd_instance(seed) if seed % 4 else crowded_instance(seed)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("block", range(4))
-def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(objective, block):
-    for seed in range(500 * block, 500 * (block + 1)):
+@pytest.mark.parametrize("block", range(8))
+def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(block):
+    for seed, objective in product(range(250 * block, 250 * (block + 1)), OBJECTIVES):
         instance, rng = small_instance(seed), random.Random(seed)
         optimum = enumerated_optimum(instance, objective)
         mixture = tuple(part for part in PARTS if rng.random() < 0.4)

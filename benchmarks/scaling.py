@@ -1,0 +1,167 @@
+"""Whole shifts, large carts and backlogs: what `obsrp.solve` proves within its time limit.
+
+python benchmarks/scaling.py [--public FOLDER]
+
+It takes about five minutes, and rewrites its section of docs/performance.md. FOLDER holds other
+people's files, in hessler-irnich/routes.jsonl and henn/. Without it their rows are left out.
+"""
+
+import argparse
+import json
+import multiprocessing
+import resource
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import mean, median
+
+import obsrp
+from obsrp.policies import PRESETS
+from page import PERFORMANCE, ROOT, duration, machine, paragraph, table, write_section
+
+Row = tuple[str, str, str]
+
+OBJECTIVES = ("makespan", "turnover")
+SETTING = "small_c2_r200"
+# Each with its time limit, and the best total distance that Hessler and Irnich publish.
+HENN = (("29s-40-30-0", 10, 6721), ("9l-40-30-0", 10, 9690), ("72s-100-75-0", 60, 7469))
+ARRIVALS = (("29s-40-30-0", "40_H1"), ("9l-40-30-0", "40_H4"), ("72s-100-75-0", "100_H4"))
+
+
+def checked(instance: obsrp.Instance, objective: str, limit: float) -> obsrp.Result:
+    result = obsrp.solve(instance, objective, time_limit=limit)
+    obsrp.check(instance, result.schedule)
+    if result.seconds > 1.1 * limit + 0.1:
+        print(f"{instance.name} overran {limit} s: {result}", file=sys.stderr)
+    return result
+
+
+def outcome(result: obsrp.Result) -> str:
+    if result.optimal:
+        return f"{result.value:,.0f}, proven in {duration(result.seconds)}"
+    return f"{result.value:,.0f}, at most {result.gap:.1%} above the optimum"
+
+
+def summary(results: list[obsrp.Result]) -> str:
+    proven = sum(result.optimal for result in results)
+    seconds = [result.seconds for result in results]
+    text = f"{proven} of {len(results)} proven; median {duration(median(seconds))}"
+    if proven == len(results):
+        return f"{text}, longest {duration(max(seconds))}"
+    gaps = [result.gap for result in results]
+    return f"{text}; gap {mean(gaps):.3%} on average, {max(gaps):.2%} at worst"
+
+
+def shifts() -> Iterator[Row]:
+    stored = obsrp.read_all(ROOT / "tests" / "data" / "shifts.jsonl")
+    settings = dict.fromkeys(instance.name.partition("_n200")[0] for instance in stored)
+    fresh = [obsrp.generate(name, 200, 7000 + seed) for name in settings for seed in range(10)]
+    for name, instances in (("tests/data/shifts.jsonl", stored), ("other seeds", fresh)):
+        for objective in OBJECTIVES:
+            results = [checked(instance, objective, 10) for instance in instances]
+            yield f"Shifts of 200 orders, {name}, {objective}", "10 s", summary(results)
+
+
+def solve_generated(
+    orders: int, seed: int, objective: str, limit: float | None, gap: float
+) -> tuple[obsrp.Result, float]:
+    """The result, and the most megabytes that its process held."""
+    instance = obsrp.generate(SETTING, orders=orders, seed=seed)
+    result = obsrp.solve(instance, objective, time_limit=limit, gap=gap)
+    obsrp.check(instance, result.schedule)
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def in_new_process(
+    orders: int, seed: int, objective: str, limit: float | None, gap: float
+) -> tuple[obsrp.Result, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(solve_generated, orders, seed, objective, limit, gap).result()
+
+
+def lengths() -> Iterator[Row]:
+    for objective in OBJECTIVES:
+        seconds, megabytes = [], []
+        for orders, count in ((200, 50), (2000, 10)):
+            runs = [in_new_process(orders, seed, objective, None, 0.01) for seed in range(count)]
+            seconds.append(mean(result.seconds for result, _ in runs))
+            megabytes.append(mean(memory for _, memory in runs))
+        yield (
+            f"2,000 orders of `{SETTING}` to a gap of 1%, {objective}",
+            "none",
+            f"{duration(seconds[1])} on average: {seconds[1] / seconds[0]:.1f} times the time and "
+            f"{megabytes[1] / megabytes[0]:.1f} times the memory of 200 orders",
+        )
+    for objective in OBJECTIVES:
+        result, memory = in_new_process(20_000, 0, objective, 10, 0)
+        name = f"20,000 orders of `{SETTING}`, {objective}"
+        yield name, "10 s", f"{outcome(result)}; {memory:.0f} MB"
+
+
+def routes(public: Path) -> Iterator[Row]:
+    lines = (public / "hessler-irnich" / "routes.jsonl").read_text().splitlines()
+    results = []
+    for case in map(json.loads, lines):
+        results.append(checked(obsrp.Instance.from_dict(case["instance"]), "makespan", 1))
+        if abs(results[-1].value - case["makespan"]) > 1e-4:
+            raise SystemExit(f"{case['instance']['name']} misses its published optimum")
+    yield "Heßler and Irnich's routes, 3 to 30 items", "1 s", summary(results)
+
+
+def henn(public: Path) -> Iterator[Row]:
+    folder = public / "henn"
+    for name, limit, published in HENN:
+        result = checked(obsrp.read(folder / f"{name}.txt"), "makespan", limit)
+        yield (
+            f"Henn {name}, all released",
+            f"{limit} s",
+            f"{outcome(result)} (published: {published:,})",
+        )
+    for name, times in ARRIVALS:
+        instance = obsrp.read(
+            folder / f"{name}.txt", arrivals=folder / f"TiemposOrders_E_{times}.txt"
+        )
+        for objective in OBJECTIVES:
+            result = checked(instance, objective, 10)
+            best = min(
+                obsrp.simulate(instance, policy, objective).value(objective) for policy in PRESETS
+            )
+            yield (
+                f"Henn {name}, arrivals {times}, {objective}",
+                "10 s",
+                f"{outcome(result)} (best preset policy: {best:,.0f})",
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--public", type=Path, metavar="FOLDER")
+    parser.add_argument("--page", type=Path, default=PERFORMANCE)
+    args = parser.parse_args()
+    groups = [
+        shifts(),
+        lengths(),
+        *([routes(args.public), henn(args.public)] if args.public else []),
+    ]
+    rows = []
+    for group in groups:
+        for row in group:
+            print(*row, sep=" | ", flush=True)
+            rows.append(row)
+    method = f"""`python benchmarks/scaling.py --public FOLDER` measures this table with all cores,
+        on {machine()}. `obsrp.check` accepts every schedule. The shifts are ten of each of the
+        paper's settings. Memory is the peak of the whole process. The time for 2,000 orders is a
+        mean of 10 instances, and that for 200 of 50. [The benchmark files](benchmark-files.md) has
+        the sources of the published instances."""
+    write_section(
+        args.page,
+        "Whole shifts, large carts and backlogs",
+        table(("Input", "Limit", "Result"), rows),
+        paragraph(method),
+    )
+
+
+if __name__ == "__main__":
+    main()
