@@ -24,8 +24,11 @@ static int add_options(obsrp_relaxation *relaxation, int32_t batch, double deadl
     for (int32_t index = 0; index < count; index++) {
         /* Once a shorter walk has stopped waiting, it is the better timing. */
         double last_finish = index == 0 ? deadline : obsrp_min(deadline, timings[index - 1].floor);
-        if (obsrp_finish(timings[index], relaxation->origin) <= last_finish) {
-            obsrp_option option = {timings[index], last_finish - timings[index].walk, facts->weight,
+        obsrp_timing timing = timings[index];
+        /* A rough bound may be weaker than its orders' own, and every option has to take a tick. */
+        timing.walk = obsrp_max(timing.walk, 1.001 * relaxation->step);
+        if (obsrp_finish(timing, relaxation->origin) <= last_finish) {
+            obsrp_option option = {timing, last_finish - timing.walk, facts->weight,
                                    facts->release_sum, batch};
             OBSRP_PUSH(batches->budget, relaxation->options, option);
             relaxation->horizon = obsrp_max(relaxation->horizon, last_finish);
