@@ -16,11 +16,11 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from page import PERFORMANCE, duration, machine, paragraph, table, write_section
 
 import obsrp
 from obsrp.demand import PAPER_SETTINGS
 from obsrp.envs import ENV_ID
+from page import PERFORMANCE, duration, machine, paragraph, table, write_section
 
 NUM_ENVS = 256
 OVERLOADED = (("small_c4_r4000", 500), ("large_c2_r1000", 500), ("small_c10_r4000", 500))

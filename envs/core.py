@@ -60,7 +60,7 @@ class Core:
             self.orders = _checked_instances(instances)
         self._build()
 
-    def observation_space(self) -> spaces.Box:
+    def observation_space(self) -> "spaces.Space[Any]":
         size = self.episodes.observation_size
         return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (size,), np.float32)
 

@@ -7,7 +7,7 @@
 
 #include "online/agenda.h"
 
-/* For turnover, so many orders are tried as the first, while the work allows. */
+/* For turnover, so many orders are tried as the first, within half of the work limit. */
 #define MOST_SEEDS 12
 
 /* However little the work, the window has this many orders more than fit in the cart. */
@@ -97,6 +97,16 @@ static void take(builder *self, int32_t position)
     self->is_taken[position] = true;
 }
 
+/* Against a tour of its own straight afterwards, an order saves time for all that are left, but
+ * for turnover delays those already taken. */
+static bool gains(const builder *self, double extra, double alone)
+{
+    const obsrp_view *view = self->view;
+    int32_t taken = self->current.num_orders;
+    int32_t left = view->queue_length - view->num_unreleased + view->cart.num_orders - taken;
+    return (alone - extra) * left > (view->objective == OBSRP_TURNOVER ? extra * taken : 0);
+}
+
 /* The best order to add next, or -1. Far beyond the work limit, the first that gains will do. */
 static int32_t choose_companion(builder *self)
 {
@@ -113,7 +123,7 @@ static int32_t choose_companion(builder *self)
         double room = self->current.duration * size / picker->capacity;
         double cost = view->objective == OBSRP_TURNOVER ? extra + room - TURNOVER_CREDIT * alone
                                                         : (extra - MAKESPAN_CREDIT * alone) / size;
-        if (cost < least && extra < alone) {
+        if (cost < least && gains(self, extra, alone)) {
             least = cost;
             best = position;
         }
@@ -174,7 +184,7 @@ static void build(builder *self, obsrp_agenda *agenda)
             agenda->plan.count = (size_t)built->count;
             memcpy(agenda->plan.data, built->entries, agenda->plan.count * sizeof(obsrp_entry));
         }
-    } while (--tries > 0 && self->work < self->work_limit);
+    } while (--tries > 0 && self->work < self->work_limit / 2);
 }
 
 /* Takes in as many orders as the work allows, and returns the number of items with the cart's.
