@@ -3,6 +3,7 @@
 import contextlib
 import sys
 import time
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -73,7 +74,6 @@ def play_all(
     progress: bool,
 ) -> list[Outcome]:
     """The outcomes, by objective and then in the sequence of the cases."""
-    from joblib import Parallel, delayed
     from tqdm import tqdm
 
     tasks = [
@@ -85,9 +85,11 @@ def play_all(
     ]
     found: dict[tuple[int, str, str | None], _Finding] = {}
     total = len(cases) * len(objectives) * (1 + len(policies))
-    workers = Parallel(min(jobs, len(tasks)), return_as="generator_unordered", batch_size=1)
-    with tqdm(total=total, unit="run", leave=False, disable=not progress) as bar:
-        for number, findings in workers(delayed(_work)(*job, rules) for job in enumerate(tasks)):
+    with (
+        tqdm(total=total, unit="run", leave=False, disable=not progress) as bar,
+        _working(tasks, rules, jobs) as finished,
+    ):
+        for number, findings in finished:
             task = tasks[number]
             for index, finding in enumerate(findings, task.first):
                 found[index, task.objective, task.name] = finding
@@ -97,6 +99,24 @@ def play_all(
         for objective in objectives
         for index, case in enumerate(cases)
     ]
+
+
+@contextlib.contextmanager
+def _working(
+    tasks: Sequence[_Task], rules: Rules, jobs: int
+) -> Iterator[Iterator[tuple[int, list[_Finding]]]]:
+    """The tasks' findings as they finish. Leaving the block, as on Ctrl-C, ends the workers."""
+    from joblib import Parallel, delayed
+
+    workers = Parallel(min(jobs, len(tasks)), return_as="generator_unordered", batch_size=1)
+    finished = workers(delayed(_work)(number, task, rules) for number, task in enumerate(tasks))
+    try:
+        yield finished
+    finally:
+        with warnings.catch_warnings():
+            # joblib would advise on the tasks that were cancelled.
+            warnings.simplefilter("ignore")
+            finished.close()
 
 
 def _chunks(cases: Sequence[Case]) -> Iterator[tuple[int, Sequence[Case]]]:

@@ -12,6 +12,7 @@ from obsrp.agents.lookahead import Lookahead
 from obsrp.agents.models import ModelPolicy
 from obsrp.demand import MAX_SEED, SettingLike
 from obsrp.envs.core import Core, checked_action
+from obsrp.errors import InputError
 from obsrp.instance import Instance, require_instance
 from obsrp.policies import Policy
 from obsrp.simulator import SimulatedSchedule, simulate
@@ -73,15 +74,17 @@ def _chooser(policy: object, seed: int) -> Callable[[Episodes], int]:
     if isinstance(policy, Lookahead):
         return lambda episodes: episodes.look_ahead(0, policy.rollouts, seed)
     assert callable(policy)
-    if takes_mask(policy):
+    if _accepts(policy, 2):
         return lambda episodes: checked_action(policy(episodes.observation(0), episodes.mask(0)))
-    return lambda episodes: checked_action(policy(episodes.observation(0)))
+    if _accepts(policy, 1):
+        return lambda episodes: checked_action(policy(episodes.observation(0)))
+    raise InputError("a policy's arguments must be (observation, mask), or the observation alone")
 
 
-def takes_mask(policy: Callable[..., object]) -> bool:
-    """Whether a callable takes a second argument. One that cannot be inspected is given it."""
+def _accepts(policy: Callable[..., object], count: int) -> bool:
+    """Whether a callable takes so many arguments. One that cannot be inspected may."""
     try:
-        inspect.signature(policy).bind(None, None)
+        inspect.signature(policy).bind(*[None] * count)
     except TypeError:
         return False
     except ValueError:

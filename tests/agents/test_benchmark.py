@@ -147,6 +147,7 @@ def test_the_splits_share_no_seed():
         ({"policies": "reopt+speed=2"}, "unknown switch"),
         ({"policies": dict}, "is a class"),
         ({"policies": lambda _: "go"}, "an action must be a whole number"),
+        ({"policies": lambda: 0}, "arguments must be"),
         ({"objective": "cost"}, "unknown objective"),
         ({"baseline": "mine"}, "unknown baseline"),
         ({"instances": 0}, "instances must be from 1"),
