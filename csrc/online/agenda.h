@@ -72,8 +72,9 @@ int obsrp_batch_backlog(obsrp_agenda *agenda, obsrp_planner *planner, const obsr
 
 /* insertion.c */
 
+/* Plans the first tour, or with `whole` all tours, for the orders that are released. */
 int obsrp_batch_by_insertion(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
-                             int64_t work_limit);
+                             int64_t work_limit, bool whole);
 
 /* routing.c */
 

@@ -1,5 +1,5 @@
 /* Plans for long queues. They come from the solver, under a limit on its work, and each solve
- * starts from what is left of the plan before. */
+ * starts from what is left of the plan before, or from one by insertion. */
 #include "model/index_map.h"
 #include "online/agenda.h"
 #include "solver/solve.h"
@@ -202,7 +202,7 @@ static int read_plan(const backlog *self, obsrp_agenda *agenda)
     return OBSRP_OK;
 }
 
-static int replan(backlog *self, obsrp_agenda *agenda, int64_t work_limit)
+static int replan(backlog *self, obsrp_agenda *agenda, obsrp_planner *planner, int64_t work_limit)
 {
     const obsrp_view *view = self->view;
     OBSRP_TRY(index_queue(self));
@@ -210,6 +210,11 @@ static int replan(backlog *self, obsrp_agenda *agenda, int64_t work_limit)
     if (can_keep_plan(agenda, view)) {
         agenda->is_proven &= view->news == agenda->news_at_solve;
         return OBSRP_OK;
+    }
+    /* The budget is seldom enough to work new orders into an old plan. */
+    bool is_stale = agenda->plan.count == 0 || view->news != agenda->news_at_solve;
+    if (is_stale && 2 * view->num_unreleased < view->queue_length) {
+        OBSRP_TRY(obsrp_batch_by_insertion(agenda, planner, view, work_limit, true));
     }
     OBSRP_TRY(allocate(self));
     describe(self);
@@ -233,7 +238,7 @@ int obsrp_batch_backlog(obsrp_agenda *agenda, obsrp_planner *planner, const obsr
     backlog self = {.budget = obsrp_planner_budget(planner), .view = view};
     self.num_planned =
         view->queue_length < OBSRP_MOST_PLANNED ? view->queue_length : OBSRP_MOST_PLANNED;
-    int status = replan(&self, agenda, work_limit);
+    int status = replan(&self, agenda, planner, work_limit);
     agenda->is_backlog = status == OBSRP_OK;
     agenda->budget_hits += !agenda->is_proven;
     obsrp_release(self.position_of.slots);

@@ -1,4 +1,4 @@
-/* One good tour out of a deep queue, by cheapest insertion. Spread over hundreds of orders, the
+/* Good tours out of a long queue, by cheapest insertion. Spread over hundreds of orders, the
  * solver's budget would hardly improve the one tour that is about to be walked.
  *
  * For turnover the tour with the least time for each order goes first, as in Smith's rule. For
@@ -29,6 +29,8 @@ typedef struct {
     const obsrp_view *view;
     int32_t num_orders; /* from the front of the queue */
     double *alone;      /* each order's own tour */
+    int32_t num_left;   /* released, and in no finished tour */
+    bool *is_out;       /* unreleased, or in a finished tour */
     bool *is_taken, *was_seed;
     tour current, trial;
     int64_t work, work_limit;
@@ -86,9 +88,7 @@ static void start_tour(builder *self)
     for (int32_t index = 0; index < view->cart.num_items; index++) {
         insert(self, &self->current, (obsrp_entry){view->cart.items[index], OBSRP_IN_CART, 0});
     }
-    for (int32_t position = 0; position < self->num_orders; position++) {
-        self->is_taken[position] = !view->queue[position].released;
-    }
+    memcpy(self->is_taken, self->is_out, (size_t)self->num_orders * sizeof(bool));
 }
 
 static void take(builder *self, int32_t position)
@@ -103,7 +103,7 @@ static bool gains(const builder *self, double extra, double alone)
 {
     const obsrp_view *view = self->view;
     int32_t taken = self->current.num_orders;
-    int32_t left = view->queue_length - view->num_unreleased + view->cart.num_orders - taken;
+    int32_t left = self->num_left - taken;
     return (alone - extra) * left > (view->objective == OBSRP_TURNOVER ? extra * taken : 0);
 }
 
@@ -148,57 +148,75 @@ static int32_t choose_seed(builder *self)
     return best;
 }
 
-static void measure_solos(builder *self)
+/* Appends the best tour to the plan, with the given number. Returns its number of orders. */
+static int32_t build_tour(builder *self, obsrp_agenda *agenda, int32_t number)
 {
-    const obsrp_view *view = self->view;
-    obsrp_view at_depot = *view;
-    at_depot.place = view->site->warehouse.depot;
-    self->view = &at_depot;
-    for (int32_t position = 0; position < self->num_orders; position++) {
-        self->alone[position] = view->site->picker.setup_time + extra_time(self, position);
-    }
-    self->view = view;
-}
-
-static void build(builder *self, obsrp_agenda *agenda)
-{
-    const obsrp_view *view = self->view;
-    bool needs_seed = view->cart.num_orders == 0;
-    int32_t tries = needs_seed && view->objective == OBSRP_TURNOVER ? MOST_SEEDS : 1;
-    double least = INFINITY;
-    measure_solos(self);
+    bool needs_seed = self->view->cart.num_orders == 0;
+    int32_t tries = needs_seed && self->view->objective == OBSRP_TURNOVER ? MOST_SEEDS : 1;
+    tour best = {.entries = agenda->plan.data + agenda->plan.count};
+    memset(self->was_seed, 0, (size_t)self->num_orders * sizeof(bool));
     do {
         start_tour(self);
         int32_t next = needs_seed ? choose_seed(self) : choose_companion(self);
         if (needs_seed && next < 0) {
-            return;
+            break;
         }
         for (bool is_seed = needs_seed; next >= 0; is_seed = false) {
             self->was_seed[next] |= is_seed;
             take(self, next);
             next = choose_companion(self);
         }
-        const tour *built = &self->current;
-        if (built->duration / built->num_orders < least) {
-            least = built->duration / built->num_orders;
-            agenda->plan.count = (size_t)built->count;
-            memcpy(agenda->plan.data, built->entries, agenda->plan.count * sizeof(obsrp_entry));
+        tour built = self->current;
+        if (best.num_orders == 0 ||
+            built.duration / built.num_orders < best.duration / best.num_orders) {
+            built.entries =
+                memcpy(best.entries, built.entries, (size_t)built.count * sizeof *built.entries);
+            best = built;
         }
     } while (--tries > 0 && self->work < self->work_limit / 2);
+    for (obsrp_entry *entry = best.entries; entry < best.entries + best.count; entry++) {
+        entry->tour = number;
+        if (entry->position != OBSRP_IN_CART) {
+            self->is_out[entry->position] = true;
+        }
+    }
+    agenda->plan.count += (size_t)best.count;
+    self->num_left -= best.num_orders;
+    return best.num_orders;
+}
+
+static void build(builder *self, obsrp_agenda *agenda, bool whole)
+{
+    const obsrp_view *view = self->view;
+    obsrp_view at_depot = *view;
+    at_depot.place = view->site->warehouse.depot;
+    at_depot.cart = (obsrp_cart){0};
+    self->view = &at_depot;
+    for (int32_t position = 0; position < self->num_orders; position++) {
+        self->alone[position] = view->site->picker.setup_time + extra_time(self, position);
+        self->is_out[position] = !view->queue[position].released;
+    }
+    self->view = view;
+    self->num_left = view->queue_length - view->num_unreleased + view->cart.num_orders;
+    agenda->plan.count = 0;
+    for (int32_t number = 0; build_tour(self, agenda, number) > 0 && whole; number++) {
+        self->view = &at_depot;
+    }
+    self->view = view;
 }
 
 /* Takes in as many orders as the work allows, and returns the number of items with the cart's.
  * Each order of the tour costs a pass over the tour for each item in the window. */
-static size_t choose_window(builder *self)
+static size_t choose_window(builder *self, bool whole)
 {
     const obsrp_view *view = self->view;
     double load = 0, tour_orders = 0, tour_items = 0;
     int32_t items = view->cart.num_items, rivals = 0;
     for (; self->num_orders < view->queue_length; self->num_orders++) {
         const obsrp_known_order *order = &view->queue[self->num_orders];
-        bool is_enough = self->num_orders >= OBSRP_MOST_PLANNED ||
+        bool is_enough = rivals >= LEAST_RIVALS &&
                          items * tour_orders * tour_items / 2 > (double)self->work_limit;
-        if (is_enough && rivals >= LEAST_RIVALS) {
+        if (self->num_orders == OBSRP_MOST_PLANNED || (is_enough && !whole)) {
             break;
         }
         items += order->num_items;
@@ -214,23 +232,23 @@ static size_t choose_window(builder *self)
 }
 
 int obsrp_batch_by_insertion(obsrp_agenda *agenda, obsrp_planner *planner, const obsrp_view *view,
-                             int64_t work_limit)
+                             int64_t work_limit, bool whole)
 {
     obsrp_budget *budget = obsrp_planner_budget(planner);
     builder self = {.view = view, .work_limit = work_limit};
-    size_t items = choose_window(&self);
+    size_t items = choose_window(&self, whole);
     OBSRP_TRY(OBSRP_RESERVE(budget, agenda->plan, 3 * items));
     self.current.entries = agenda->plan.data + items;
     self.trial.entries = agenda->plan.data + 2 * items;
-    self.alone = obsrp_allocate(budget, (size_t)self.num_orders, sizeof(double) + 2 * sizeof(bool));
+    self.alone = obsrp_allocate(budget, (size_t)self.num_orders, sizeof(double) + 3 * sizeof(bool));
     if (self.alone == NULL) {
         return OBSRP_ERROR_NO_MEMORY;
     }
     self.is_taken = (bool *)(self.alone + self.num_orders);
     self.was_seed = self.is_taken + self.num_orders;
-    build(&self, agenda);
+    self.is_out = self.was_seed + self.num_orders;
+    build(&self, agenda, whole);
     obsrp_release(self.alone);
     agenda->is_backlog = false;
-    agenda->budget_hits++;
     return OBSRP_OK;
 }

@@ -94,7 +94,11 @@ static int choose_batch(const obsrp_policy *policy, obsrp_agenda *agenda, obsrp_
     }
     int64_t released = view->queue_length - view->num_unreleased;
     if (!found && released * SOLVER_WORK_PER_ORDER > policy->work_limit) {
-        return obsrp_batch_by_insertion(agenda, planner, view, policy->work_limit);
+        agenda->budget_hits++;
+        OBSRP_TRY(obsrp_batch_by_insertion(agenda, planner, view, policy->work_limit, false));
+        /* Nothing in its window may be released yet. */
+        bool is_planned = agenda->plan.count > 0 || !is_empty;
+        return is_planned ? OBSRP_OK : obsrp_batch_in_sequence(agenda, planner, view);
     }
     if (!found) {
         OBSRP_TRY(obsrp_batch_backlog(agenda, planner, view, policy->work_limit));
