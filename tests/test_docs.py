@@ -19,6 +19,8 @@ import obsrp
 from obsrp import cli
 from support import ROOT
 
+pytestmark = pytest.mark.unsanitized
+
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
 FENCE = re.compile(
     r"^(?:<!-- (?P<note>[^\n]*) -->\n+)?```(?P<language>\w*)\n(?P<code>.*?)^```$", re.M | re.S
@@ -93,7 +95,6 @@ def name(page):
 WITH_EXAMPLES = [page for page in PAGES if any(examples(page))]
 
 
-@pytest.mark.unsanitized
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name)
 def test_examples_run(page, tmp_path):
     if (ROOT / "examples").is_dir():

@@ -27,6 +27,7 @@ def count_states(instance, objective, rules):
     return search.states
 
 
+@pytest.mark.unsanitized
 @pytest.mark.parametrize("rules", RULE_SETS, ids="".join)
 def test_is_exact_for_makespan_with_any_rules(rules):
     for seed in range(1000 if len(rules) == 3 else 150):
