@@ -12,6 +12,7 @@
 #define COLD 0.0005
 /* Most tours do not touch the makespan. Their length is still worth saving, to leave room. */
 #define WASTE_WEIGHT 0.15
+#define SAMPLES 24
 
 typedef struct {
     int32_t count;
@@ -29,6 +30,7 @@ typedef struct {
     tour_list tours, trial, best;
     obsrp_progress before[MOST_TOURS + 1]; /* each of `tours` */
     obsrp_progress best_end;
+    int32_t mover;      /* where in its tour the first order to move is, or -1 for anywhere */
     int32_t changed[2]; /* the new batches in `trial`, or -1 */
 } annealer;
 
@@ -150,7 +152,8 @@ static int32_t take_orders(annealer *self, draft *tour, int32_t wanted, int32_t 
     int32_t count = 0,
             fixed = tour->count > 0 && obsrp_is_cart(self->task->problem, tour->orders[0]);
     for (; count < wanted && tour->count > fixed; count++) {
-        int32_t at = fixed + below(self, tour->count - fixed);
+        int32_t at = self->mover >= fixed ? self->mover : fixed + below(self, tour->count - fixed);
+        self->mover = -1;
         taken[count] = tour->orders[at];
         memmove(tour->orders + at, tour->orders + at + 1,
                 (size_t)(--tour->count - at) * sizeof *tour->orders);
@@ -207,9 +210,43 @@ static int exchange(annealer *self, int32_t one, int32_t other)
     return 1;
 }
 
+static obsrp_point draw_place(annealer *self, int32_t tour, int32_t position)
+{
+    const obsrp_problem *problem = self->task->problem;
+    const int32_t *range =
+        problem->first_stop + obsrp_batch_orders(self->batches, self->tours.batch[tour])[position];
+    return problem->stops[range[0] + below(self, range[1] - range[0])].place;
+}
+
+static int32_t draw_position(annealer *self, int32_t tour)
+{
+    return below(self, self->batches->list.data[self->tours.batch[tour]].num_orders);
+}
+
+/* Chooses an order to move, and of some random tours the one that passes closest to it. */
+static int32_t draw_passing_tour(annealer *self, int32_t at)
+{
+    obsrp_point place = draw_place(self, at, self->mover = draw_position(self, at));
+    double least = INFINITY;
+    int32_t best = at;
+    for (int32_t sample = 0; sample < SAMPLES; sample++) {
+        int32_t tour = below(self, self->tours.count);
+        obsrp_point other = draw_place(self, tour, draw_position(self, tour));
+        double distance = obsrp_distance(&self->task->problem->instance->warehouse, place, other);
+        best = distance < least && tour != at ? tour : best;
+        least = tour != at ? obsrp_min(least, distance) : least;
+    }
+    self->batches->budget->work += SAMPLES / 2;
+    return best;
+}
+
 /* Mostly a neighbour of `at`, among `count` positions. */
 static int32_t draw_partner(annealer *self, int32_t at, int32_t count)
 {
+    self->mover = -1;
+    if (self->batches->list.data[self->tours.batch[at]].num_orders > 2 && below(self, 2) == 0) {
+        return draw_passing_tour(self, at);
+    }
     bool sequence_matters = self->task->problem->objective == OBSRP_TURNOVER;
     if (below(self, sequence_matters ? 5 : 2) == 0) {
         return below(self, count);

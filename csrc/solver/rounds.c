@@ -14,8 +14,9 @@
 #define PATIENCE 24
 /* The suffix search solves most pieces up to this size at its first try. */
 #define SHORT_PIECE 64
-/* What a method still gets where another is far more likely to succeed. */
+/* What a method gets where another is far more likely to succeed, and where no other is. */
 #define MINOR_SHARE (1.0 / 16)
+#define MAJOR_SHARE 6
 
 typedef struct {
     obsrp_task task;
@@ -88,7 +89,10 @@ static int improve(obsrp_task *task, double work_an_order)
 {
     double work = work_an_order * obsrp_piece_size(&task->piece);
     bool minor = !task->piece.unwieldy && has_short_tours(task);
-    return obsrp_anneal(task, minor ? MINOR_SHARE * work : work);
+    return obsrp_anneal(task, (minor                  ? MINOR_SHARE
+                               : task->piece.unwieldy ? MAJOR_SHARE
+                                                      : 1) *
+                                  work);
 }
 
 static int run_errand(errand *self, double work_an_order)

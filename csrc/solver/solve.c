@@ -173,12 +173,25 @@ static bool is_exhausted(obsrp_crew *crew, double work)
     return !allow_longer_sweeps(crew) && (annealed || work > MOST_WORK);
 }
 
-/* A round that is cut short wastes its work, so the last is sized to end near the deadline. */
+/* What is spent and what is allowed: in work if that is limited, which repeats, or else in time. */
+static double spent(const job *self)
+{
+    return self->options->work_limit > 0 ? (double)self->crew.workers->budget.work : obsrp_clock();
+}
+
+static double allowed(const job *self)
+{
+    double limit =
+        self->options->work_limit > 0 ? (double)self->options->work_limit : self->limits.deadline;
+    return limit > 0 ? limit : INFINITY;
+}
+
+/* A round that is cut short wastes its work, so the last is sized to end near the limit. */
 static double growth_after(const job *self, double round_began)
 {
-    double now = obsrp_clock();
-    double room = 0.85 * (self->limits.deadline - now) / obsrp_max(now - round_began, 1e-6);
-    return self->limits.deadline > 0 && room < 2 * GROWTH ? obsrp_max(room, 0.1) : GROWTH;
+    double now = spent(self);
+    double room = 0.85 * (allowed(self) - now) / obsrp_max(now - round_began, 1e-6);
+    return room < 2 * GROWTH ? obsrp_max(room, 0.1) : GROWTH;
 }
 
 static int search(job *self, obsrp_stop_reason *reason)
@@ -190,7 +203,7 @@ static int search(job *self, obsrp_stop_reason *reason)
     }
     OBSRP_TRY(obsrp_cut_pieces(&crew->problem, &crew->workers->budget, crew->plan, &crew->pieces));
     for (double work = FIRST_WORK;;) {
-        double began = obsrp_clock();
+        double began = spent(self);
         int status = obsrp_run_round(crew, work);
         take_stock(self, crew->pieces.data, crew->pieces.count);
         if (status < 0 || is_finished(self, reason)) {
@@ -200,8 +213,8 @@ static int search(job *self, obsrp_stop_reason *reason)
             *reason = OBSRP_STOP_EXHAUSTED;
             return OBSRP_OK;
         }
-        bool repeatable = self->options->work_limit > 0;
-        work = obsrp_max(FIRST_WORK, work * (repeatable ? GROWTH : growth_after(self, began)));
+
+        work = obsrp_max(FIRST_WORK, work * growth_after(self, began));
     }
 }
 

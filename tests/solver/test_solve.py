@@ -184,3 +184,12 @@ def test_a_stored_result_of_format_1_opens():
     result = Result.from_dict(json.loads((ROOT / "tests/data/result-format-1.json").read_text()))
     obsrp.check(tiny(), result.schedule)
     assert (result.value, result.optimal, result.schedule.turnover) == (12, True, 12)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("capacity", [2, 7, 200])
+def test_a_deep_queue_gets_a_far_better_plan_than_first_come_first_served(objective, capacity):
+    instance = overloaded(200, capacity)
+    result = obsrp.solve(instance, objective, work_limit=3 * 10**6)
+    obsrp.check(instance, result.schedule)
+    assert result.value < 0.9 * obsrp.solve(instance, objective, work_limit=1).value
