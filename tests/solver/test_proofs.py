@@ -41,7 +41,9 @@ def small_instance(seed):
     return odd_instance(seed) if seed % 4 else crowded_instance(seed)
 
 
-@pytest.mark.parametrize("block", range(8))
+@pytest.mark.parametrize(
+    "block", [0, 1, *(pytest.param(block, marks=pytest.mark.unsanitized) for block in range(2, 8))]
+)
 def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(block):
     for seed, objective in product(range(250 * block, 250 * (block + 1)), OBJECTIVES):
         instance, rng = small_instance(seed), random.Random(seed)
