@@ -108,8 +108,14 @@ class Scene:
 class _Panel:
     def __init__(self, ax: Axes, title: str, colour: str) -> None:
         self._ax = ax
+        # Even a blank title keeps the room below it free for the status line.
         ax.set_title(
-            style.label(title, 40), color=colour, size=11, weight="bold", pad=18, **style.LITERAL
+            style.label(title, 40) or " ",
+            color=colour,
+            size=11,
+            weight="bold",
+            pad=18,
+            **style.LITERAL,
         )
         self._trail = Line2D([], [], color=colour, linewidth=2, alpha=0.6)
         self._items = {kind: _marks(kind) for kind in _MARKS}

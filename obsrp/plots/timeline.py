@@ -121,7 +121,8 @@ def _order_bars(
                 style.colour_of(index) if side is None else (style.POLICY, style.OPTIMUM)[side]
             )
     _bars(ax, queued, colours, alpha=0.35)
-    _bars(ax, carried, colours)
+    # In a long shift a bar is smaller than a pixel, and only its outline shows.
+    _bars(ax, carried, colours, outline=0.8 if len(orders) > 5 * MOST_NAMED else 0)
 
 
 def _bars(
@@ -129,13 +130,14 @@ def _bars(
     boxes: Sequence[tuple[float, float, float, float]],
     colours: Sequence[str],
     alpha: float = 1.0,
+    outline: float = 0.0,
 ) -> None:
     """Each box is a start, an end, a row and a height."""
     shapes = [
         [(start, y - h / 2), (end, y - h / 2), (end, y + h / 2), (start, y + h / 2)]
         for start, end, y, h in boxes
     ]
-    ax.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, alpha=alpha))
+    ax.add_collection(PolyCollection(shapes, color=colours, linewidths=outline, alpha=alpha))
 
 
 def _legend(ax: Axes, kinds: set[str]) -> None:

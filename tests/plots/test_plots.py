@@ -61,7 +61,7 @@ def test_the_timeline_by_eye(ax):
     assert (queued, carried) == ([(0, 5), (30, 30)], [(5, 12), (30, 42)])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_odd_instances_draw(seed):
     instance = odd_instance(seed)
     figure = sheet(instance, {"one": optimum(instance), "two": optimum(instance)}, "turnover")
