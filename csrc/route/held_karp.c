@@ -94,6 +94,25 @@ static int32_t add_to_front(obsrp_timing *front, int32_t count, obsrp_timing tim
     return kept + 1;
 }
 
+/* The shortest way on through `set`. Returns whether it also has the least floor, as it often has.
+ */
+static bool find_shortest(const obsrp_router *router, const int32_t *cells, uint32_t set,
+                          const double *onward, double work, double ready, obsrp_timing *result)
+{
+    const obsrp_timing *timings = router->timings.data;
+    double least_walk = INFINITY, least_floor = INFINITY;
+    int32_t shortest = 0;
+    for (uint32_t rest = set; rest != 0; rest &= rest - 1) {
+        int32_t next = obsrp_lowest_bit(rest);
+        double walk = work + onward[next] + timings[cells[2 * next]].walk;
+        shortest = walk < least_walk ? cells[2 * next] : shortest;
+        least_walk = obsrp_min(walk, least_walk);
+        least_floor = obsrp_min(least_floor, timings[cells[2 * next + 1] - 1].floor);
+    }
+    *result = (obsrp_timing){least_walk, obsrp_max(timings[shortest].floor, ready + least_walk)};
+    return result->floor <= obsrp_max(least_floor, ready + least_walk);
+}
+
 /* Appends the front of: work at one place from `ready` on, then through `set` to the depot.
  * `onward` holds the walks from that place. */
 static int append_front(obsrp_router *router, size_t count, uint32_t set, const double *onward,
@@ -101,7 +120,13 @@ static int append_front(obsrp_router *router, size_t count, uint32_t set, const 
 {
     const int32_t *cells = router->indices.data + 2 * set * count;
     size_t first = router->timings.count;
-    int32_t size = 0;
+    obsrp_timing shortest;
+    bool alone = find_shortest(router, cells, set, onward, work, ready, &shortest);
+    OBSRP_PUSH(router->budget, router->timings, shortest);
+    if (alone) {
+        return 1;
+    }
+    int32_t size = 1;
     for (uint32_t rest = set; rest != 0; rest &= rest - 1) {
         int32_t next = obsrp_lowest_bit(rest);
         int32_t begin = cells[2 * next], end = cells[2 * next + 1];
@@ -111,10 +136,12 @@ static int append_front(obsrp_router *router, size_t count, uint32_t set, const 
         for (int32_t index = begin; index < end; index++) {
             double walk = work + onward[next] + timings[index].walk;
             obsrp_timing timing = {walk, obsrp_max(timings[index].floor, ready + walk)};
-            size = add_to_front(timings + first, size, timing);
+            if (timing.floor < shortest.floor) {
+                size = add_to_front(timings + first, size, timing);
+            }
         }
     }
-    router->timings.count += (size_t)size;
+    router->timings.count = first + (size_t)size;
     return size;
 }
 

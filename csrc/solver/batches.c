@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* Up to here Held-Karp is as quick as bounding the route: along aisles, and on a table. */
-#define EAGER_STOPS 4
+#define EAGER_STOPS 6
 #define EAGER_STOPS_ON_A_TABLE 7
 /* Both directions of the shortest walk, and the result of local search. */
 #define ROUGH_TIMINGS 3
