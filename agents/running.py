@@ -11,11 +11,16 @@ from obsrp.agents.loading import playable
 from obsrp.agents.lookahead import Lookahead
 from obsrp.agents.models import ModelPolicy
 from obsrp.demand import MAX_SEED, SettingLike
+from obsrp.demand.assumed import uniformity_test
 from obsrp.envs.core import Core, checked_action
+from obsrp.envs.layout import FEATURES, SLOT_FEATURES
 from obsrp.errors import InputError
 from obsrp.instance import Instance, require_instance
 from obsrp.policies import Policy
 from obsrp.simulator import SimulatedSchedule, simulate
+
+#: In an observation of plans: whether `reopt-star` would wait.
+_IS_IDLE = len(FEATURES["plans"]) + SLOT_FEATURES["plans"].index("waits")
 
 
 def run(
@@ -57,6 +62,8 @@ def run(
         actions = str(getattr(policy, "actions", "plans"))
     seed = fields.integer(seed, "seed", 0, MAX_SEED)
     choose = _chooser(policy, seed)
+    if setting is None and isinstance(policy, Lookahead | Agent):
+        choose = _wary(choose, require_instance(instance))
     episodes = Core(
         setting=setting,
         instances=require_instance(instance),
@@ -79,6 +86,22 @@ def _chooser(policy: object, seed: int) -> Callable[[Episodes], int]:
     if _accepts(policy, 1):
         return lambda episodes: checked_action(policy(episodes.observation(0)))
     raise InputError("a policy's arguments must be (observation, mask), or the observation alone")
+
+
+def _wary(choose: Callable[[Episodes], int], instance: Instance) -> Callable[[Episodes], int]:
+    """Waits in the centre for as long as the orders seen refute the guess of uniform demand.
+
+    Under that guess the best place to wait is often at the back, which is among the worst in the
+    many warehouses that keep their fast movers in front. The centre is safe in both.
+    """
+    is_refuted = uniformity_test(instance)
+
+    def wary(episodes: Episodes) -> int:
+        if episodes.observation(0)[_IS_IDLE] and is_refuted(episodes.time(0)):
+            return 0
+        return choose(episodes)
+
+    return wary
 
 
 def _accepts(policy: Callable[..., object], count: int) -> bool:

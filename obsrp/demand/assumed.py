@@ -1,5 +1,7 @@
 """The demand that a policy may assume on a given instance."""
 
+from bisect import bisect_right
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +16,8 @@ from obsrp.warehouse import Warehouse
 
 #: In `small_c2_r200`, the orders that arrive while the picker fetches one item.
 _ORDERS_PER_TRIP = 0.625
+
+_STANDARD_ERRORS = 2.5
 
 
 def assumed_setting(instance: Instance, setting: SettingLike | None) -> Setting:
@@ -33,6 +37,23 @@ def assumed_setting(instance: Instance, setting: SettingLike | None) -> Setting:
         return setting
     with located(f"the setting {fields.shown(setting.name)} with the instance's picker"):
         return setting.replace(picker=instance.picker)
+
+
+def uniformity_test(instance: Instance) -> Callable[[float], bool]:
+    """A function of the time: whether the items released by then refute the default demand.
+
+    They do if they lie clearly nearer to the depot, or further from it, than its places.
+    """
+    warehouse, depot = instance.warehouse, [instance.warehouse.depot]
+    orders = instance._packed.orders
+    if not (items := [item for order in orders for item in order.items]):
+        return lambda _: False
+    releases = [order.release for order in orders for _ in order.items]
+    expected = walks(warehouse, depot, _uniform(warehouse, instance.picker).places)[0]
+    excess = np.cumsum(walks(warehouse, depot, items)[0] - expected.mean())
+    errors = expected.std() * np.sqrt(np.arange(1, len(items) + 1))
+    refuted = [False, *(abs(excess) > _STANDARD_ERRORS * errors).tolist()]
+    return lambda time: bool(refuted[bisect_right(releases, time)])
 
 
 @lru_cache(maxsize=8)

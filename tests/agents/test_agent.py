@@ -110,6 +110,18 @@ def test_an_agent_assumes_its_own_setting_where_that_fits():
     assert run(agent, tiny(), "turnover") == run("ppo", tiny(), "turnover")
 
 
+def test_with_no_setting_ppo_learns_not_to_wait_at_the_back():
+    house = obsrp.Warehouse(aisles=range(16, 52, 4), cross_aisles=[0, 45], depot=(0, 0))
+    uniform = obsrp.Setting(warehouse=house, orders=60)
+    front = uniform.replace(places=[place for place in uniform.places if place[1] < 15])
+    days = [obsrp.generate(front, seed=seed) for seed in range(3)]
+    wary, told = (
+        sum(run("ppo", day, "turnover", setting=setting).turnover for day in days)
+        for setting in (None, uniform)
+    )
+    assert wary < 0.97 * told
+
+
 def test_an_agent_refuses_another_objective_or_action_level():
     with pytest.raises(obsrp.UnsupportedError, match="trained for turnover, not for makespan"):
         run(SAMPLE, tiny(), "makespan")

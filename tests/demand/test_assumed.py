@@ -4,6 +4,7 @@ import pytest
 
 import obsrp
 from obsrp.demand import assumed_setting
+from obsrp.demand.assumed import uniformity_test
 from support import odd_instance, tiny
 
 
@@ -30,3 +31,13 @@ def test_a_setting_takes_the_instances_picker():
 def test_a_setting_of_another_warehouse_is_refused():
     with pytest.raises(obsrp.InputError, match="another warehouse than the instance 'tiny'"):
         assumed_setting(tiny(), "small_c2_r200")
+
+
+def test_only_released_items_refute_the_default():
+    uniform = obsrp.generate("small_c2_r200", 40)
+    late = [order._replace(items=[(0, 30)]) for order in uniform.orders[10:]]
+    skewed = dataclasses.replace(uniform, orders=[*uniform.orders[:10], *late])
+    honest, test = uniformity_test(uniform), uniformity_test(skewed)
+    assert not any(honest(order.release) for order in uniform.orders)
+    assert not any(test(order.release - 1e-3) for order in uniform.orders[:11])
+    assert test(uniform.orders[-1].release)
