@@ -17,10 +17,10 @@ from support import OBJECTIVES, ROOT, tiny
 SAMPLE = ROOT / "tests" / "data" / "agent-format-1.npz"
 
 
-def observations():
-    envs = OnlinePickingVectorEnv(40, setting="large_c3_r250", notice=30)
+def observations(count=40):
+    envs = OnlinePickingVectorEnv(count, setting="large_c3_r250", notice=30)
     envs.reset(seed=0)
-    return [envs.step(np.zeros(40, int))[0] for _ in range(12)][-1]
+    return [envs.step(np.zeros(count, int))[0] for _ in range(12)][-1]
 
 
 def plain_scores(weights, observation):
@@ -62,7 +62,7 @@ def test_a_network_with_no_correction_takes_the_best_priced_plan():
     plain = Agent(
         weights={**weights, "last_weight": 0 * weights["last_weight"]}, objective="turnover"
     )
-    batch = observations()
+    batch = observations(1000)
     chosen = network.plan_features(batch)[np.arange(len(batch)), plain(batch)]
     assert plain(batch).any()
     assert chosen[:, network.PRICED_REGRET] == pytest.approx(0, abs=1e-6)
