@@ -71,8 +71,8 @@ def main() -> None:
         paragraph(
             f"""Mean gaps to proven optima in percent, with 95% intervals, on test instances of 15
             orders. Shifts have 200 orders, and their column is the mean turnover in seconds. Hot
-            spots are `hotspot_c2_r200`, and all other columns pool the paper's four settings. All
-            but one are for turnover. `{MEDIAN}` waits at the median of the demand."""
+            spots are `hotspot_c2_r200`, and all other columns pool the paper's four settings. Each
+            is for turnover, but for Makespan. `{MEDIAN}` waits at the median of the demand."""
         ),
         table(["Policy", *COLUMNS], [*means, counts]),
         "The differences, paired by instance. Below 0, the first policy is the better one.",

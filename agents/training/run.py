@@ -25,7 +25,7 @@ from obsrp.errors import InputError, located
 
 CHECKPOINT_FILE = "checkpoint.npz"
 
-#: The steps between two checkpoints, which is about half a minute of work.
+#: The steps between two checkpoints, which is under a minute of work.
 STAGE_STEPS = {"imitation": 100_000, "ppo": 500_000}
 
 _SURVEY_STEPS = 20_000
