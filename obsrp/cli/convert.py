@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from obsrp import InputError, Instance, write
-from obsrp.cli.inputs import add_input_flags, read_instances
+from obsrp.cli.inputs import add_input_flags, read_instances, refuse_to_overwrite_inputs
 from obsrp.files.writing import json_lines
 
 
@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
+        "--out",
         metavar="PATH",
         help="a .json or .jsonl file, or a folder for one file an instance "
         "(default: standard output, one instance a line)",
@@ -48,23 +49,15 @@ def _paths_in(folder: Path, instances: Sequence[Instance]) -> list[Path]:
     return paths
 
 
-def _refuse_to_overwrite_inputs(paths: Sequence[Path], args: argparse.Namespace) -> None:
-    named = [*args.files, args.warehouse, args.locations, args.layout, args.arrivals]
-    inputs = {os.path.realpath(name) for name in named if name is not None}
-    for path in paths:
-        if os.path.realpath(path) in inputs:
-            raise InputError(f"{path}: this is one of the inputs: choose another --output")
-
-
 def _write(instances: Sequence[Instance], args: argparse.Namespace) -> list[Path]:
     """Write the instances, and return the file of each."""
     output = Path(args.output)
     if not _is_folder(args.output, len(instances)):
-        _refuse_to_overwrite_inputs([output], args)
+        refuse_to_overwrite_inputs([output], args.files, args)
         write(output, instances[0] if len(instances) == 1 else instances)
         return [output] * len(instances)
     paths = _paths_in(output, instances)
-    _refuse_to_overwrite_inputs(paths, args)
+    refuse_to_overwrite_inputs(paths, args.files, args)
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

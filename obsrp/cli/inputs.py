@@ -1,10 +1,12 @@
 """The flags and the reading that all commands which take instance files share."""
 
 import argparse
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
-from obsrp import Instance, read, read_all
+from obsrp import InputError, Instance, read, read_all
 from obsrp.files.options import CHOICES, NAMES, flag
 
 
@@ -101,3 +103,14 @@ def read_instances(paths: Sequence[str], args: argparse.Namespace) -> list[Insta
     """Every instance in the files."""
     options = input_options(args)
     return [instance for path in paths for instance in read_all(path, **options)]
+
+
+def refuse_to_overwrite_inputs(
+    outputs: Iterable[str | Path | None], files: Iterable[str | None], args: argparse.Namespace
+) -> None:
+    """Raise if an output is one of `files`, or a file that an input flag names."""
+    named = [*files, args.warehouse, args.locations, args.layout, args.arrivals]
+    inputs = {os.path.realpath(name) for name in named if name is not None}
+    for path in outputs:
+        if path is not None and os.path.realpath(path) in inputs:
+            raise InputError(f"{path}: this is one of the inputs: write to another file")

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from obsrp import InputError, Instance, Result, fields, solve, solver, write, write_mps
 from obsrp.cli.check import read_schedule
-from obsrp.cli.inputs import add_input_flags, read_instance
+from obsrp.cli.inputs import add_input_flags, read_instance, refuse_to_overwrite_inputs
 from obsrp.result import relative_gap
 
 SHOWN_TOURS = 20
@@ -37,7 +37,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--gap", type=_share, default=0.0, help="stop within this gap, such as 0.01 or 1%%")
     add("--start-from", metavar="SCHEDULE", help="a schedule to improve on")
     add("--threads", type=int, metavar="N", help="default: one for each core")
-    add("-o", "--out", metavar="FILE", help="write the schedule: JSON, or a pick list for .csv")
+    add(
+        "-o",
+        "--out",
+        "--output",
+        metavar="FILE",
+        help="write the schedule: JSON, or a pick list for .csv",
+    )
     add(
         "--dominance",
         type=_rules,
@@ -132,6 +138,7 @@ def _export(instance: Instance, args: argparse.Namespace) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
+    refuse_to_overwrite_inputs([args.out, args.write_mps], [args.file], args)
     instance = read_instance(args.file, args)
     if args.write_mps is not None:
         return _export(instance, args)

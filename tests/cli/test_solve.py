@@ -78,3 +78,10 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
         result = json.loads(process.communicate(timeout=50)[0])
     assert (process.returncode, result["reason"]) == (130, "interrupt")
     obsrp.check(instance, result["schedule"])
+
+
+@pytest.mark.parametrize("flag", ["-o", "--output", "--write-mps"])
+def test_the_instance_is_never_overwritten(file, flag, capsys):
+    assert main(["solve", file, flag, file]) == 2
+    assert "one of the inputs" in capsys.readouterr().err
+    assert obsrp.read(file).orders == tiny().orders
