@@ -12,6 +12,7 @@ import numpy as np
 from obsrp import fields
 from obsrp.errors import InputError, located
 from obsrp.files.logs import clock, headers, locations, places, roles, sizes, sources
+from obsrp.files.logs.cells import Cell
 from obsrp.files.logs.clock import Times
 from obsrp.files.logs.grid import Grid, Wanted
 from obsrp.files.logs.headers import Header
@@ -77,6 +78,7 @@ def _understood(table: Table, header: Header, house: House) -> _Rows:
     options, notes = house.options, house.notes
     ids, orders = table.identifiers("order")
     _note_odd_ids(ids, notes)
+    _note_lost_zeros(table.columns["order"].values, notes)
     times = clock.read(table, options)
     if "locations" in options:
         found = locations.read(table, house, header.overrides)
@@ -102,6 +104,20 @@ def _note_odd_ids(ids: list[str], notes: list[str]) -> None:
         if (twin := first.setdefault(name.casefold(), name)) is not name:
             pair = f"{fields.shown(twin)} and {fields.shown(name)}"
             notes.append(f"ids that differ only in letter case are different orders: {pair}")
+            return
+
+
+def _note_lost_zeros(cells: list[Cell], notes: list[str]) -> None:
+    """A workbook may show the number 7 as 007, so that it looks like the text in another row."""
+    if not {int, str} <= set(map(type, cells)):
+        return
+    numbers = {str(cell) for cell in cells if isinstance(cell, int)}
+    for cell in cells:
+        if isinstance(cell, str) and cell[:1] == "0" and (bare := cell.lstrip("0")) in numbers:
+            notes.append(
+                f"the text {fields.shown(cell)} and the number {bare} are different orders, "
+                "even if a spreadsheet shows them alike"
+            )
             return
 
 

@@ -43,6 +43,7 @@ _RESPELLINGS = [
     )
 ]
 _CLOCK_DIGITS = re.compile(r"([01]?\d|2[0-3])\.?([0-5]\d)(?:\.?([0-5]\d))?")
+_HOURS_POINT_MINUTES = re.compile(r"(?:1?\d|2[0-3])(?:[.,][0-5]\d?)?")
 
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _EXCEL_DAY = date(1899, 12, 30).toordinal()
@@ -120,7 +121,7 @@ def read(table: Table, role: str, options: Options) -> Stamps:
     elif re.fullmatch("m(m|in)?:s(s|ec)?", table.columns[role].unit.strip("()[]").lower()):
         stamps = _elapsed(table, role, table.floats(role, _minutes_and_seconds))
     elif unit in ("hhmm", "hhmmss"):
-        stamps = _timeless(table.floats(role, _clock_digits(len(unit))))
+        stamps = _timeless(table.floats(role, _clock_digits(len(unit), values)))
     elif sample and 2 * sum(map(is_number, sample)) >= len(sample):
         stamps = _from_numbers(table, role, values, unit, options)
     else:
@@ -159,9 +160,14 @@ def _minutes_and_seconds(cell: Cell) -> float:
     return 60 * int(found[1]) + float(found[2])
 
 
-def _clock_digits(length: int) -> Callable[[Cell], float]:
+def _clock_digits(length: int, values: list[Cell]) -> Callable[[Cell], float]:
+    # Beside 8.30, a 9 is what a spreadsheet leaves of 9.00.
+    pointed = length == 4 and any(re.search("[.,]", str(cell)) for cell in values)
+
     def parse(cell: Cell) -> float:
-        text = f"{cell:.2f}" if isinstance(cell, float) else cells.plain(cell)
+        text = cells.plain(cell).replace(",", ".")
+        if isinstance(cell, float) or (pointed and _HOURS_POINT_MINUTES.fullmatch(text)):
+            text = f"{float(text):.2f}"
         found = _CLOCK_DIGITS.fullmatch(text if "." in text else text.zfill(length))
         if not found or (found[3] is None) != (length == 4):
             raise BadCell(f"is not a time of day in the form {'hhmmss'[:length]}")
@@ -302,6 +308,19 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
     if middle > 1e9 or (table.columns[role].unit and stated != "utc"):
         raise table.refuse(role, values[0], "is in a unit that is not known: give --time-unit")
     _vet_clock_digits(table, role, values)
-    if name != "release":
+    if high < 24 and (example := _like_hours_and_minutes(values)):
+        table.notes.append(
+            f"{table.title(role)} is read as seconds: if {example} is a time of day, give "
+            "--time-unit hhmm"
+        )
+    elif name != "release":
         table.notes.append(f"{table.title(role)} is read as seconds (--time-unit)")
     return "s"
+
+
+def _like_hours_and_minutes(values: list[Cell]) -> str | None:
+    """A cell such as 8.30, if all cells could be times of day in that form."""
+    texts = list(map(cells.plain, values))
+    if not all(map(_HOURS_POINT_MINUTES.fullmatch, texts)):
+        return None
+    return next((text for text in texts if re.search(r"[.,]\d\d", text)), None)

@@ -244,3 +244,18 @@ def test_split_cuts_days_in_the_warehouses_zone():
     assert list(days("2025-03-14T23:30Z", timezone="Europe/Berlin")) == ["2025-03-15"]
     west = timezone(timedelta(hours=-5))
     assert list(days("2025-03-14 02:00", header="time (UTC)", timezone=west)) == ["2025-03-13"]
+
+
+@pytest.mark.parametrize("times", [("8.30", "9.00", "9.15"), ("8,30", "9", "9,15"), (8.3, 9, 9.15)])
+def test_hours_and_minutes_with_a_decimal_mark(times):
+    rows = [HEADER, *([f"o{index}", time, 0, 1] for index, time in enumerate(times))]
+    instance, notes = read(rows)
+    assert [order.release for order in instance.orders] == [8.3, 9, 9.15]
+    assert "is a time of day, give --time-unit hhmm" in notes
+    assert [order.release for order in orders(rows, time_unit="hhmm")] == [0, 1800, 2700]
+    assert not read(rows, time_unit="s")[1]
+
+
+@pytest.mark.parametrize("times", [("8.30", "9.75"), ("8.30", "24.10"), ("0", "12.5")])
+def test_plain_seconds_get_no_warning(times):
+    assert not read(log(*times))[1]

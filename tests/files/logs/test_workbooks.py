@@ -100,3 +100,9 @@ def test_damaged_and_foreign_archives():
         archive.writestr("orders.csv", "order")
     with pytest.raises(InputError, match="no xlsx workbook"):
         read(data.getvalue())
+
+
+def test_a_number_that_may_be_shown_like_another_id_gets_a_warning():
+    instance, notes = read(as_workbook([HEADER, ["007", 0, 0, 1], [7, 0, 4, 1]]))
+    assert [order.id for order in instance.orders] == ["007", "7"]
+    assert "the text '007' and the number 7 are different orders" in notes
