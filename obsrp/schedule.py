@@ -85,6 +85,7 @@ class Schedule:
     @classmethod
     def from_dict(cls, document: object, instance: Instance | None = None) -> "Schedule":
         """Build a schedule from its JSON form. With `instance`, the releases come from there."""
+        refuse_result(document)
         fields.format_version(fields.record(document, "the schedule", ()), "schedule", FORMAT)
         tours = fields.sequence(
             fields.record(document, "the schedule", ("tours",))["tours"], "tours"
@@ -144,3 +145,9 @@ def _tour_to_dict(tour: Tour) -> dict[str, Any]:
     if tour.path is not None:
         document["path"] = [list(corner) for corner in tour.path]
     return document
+
+
+def refuse_result(given: object) -> None:
+    """Name the slip of passing a whole `Result` where its schedule is meant."""
+    if isinstance(getattr(given, "schedule", None), Schedule):
+        raise InputError(f"expected a Schedule, not a {type(given).__name__}: pass its .schedule")

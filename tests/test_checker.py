@@ -52,3 +52,11 @@ def test_the_instance_decides_what_is_feasible(part, change, message):
     (document["picker"] if part == "picker" else document["orders"][0]).update(change)
     with pytest.raises(ScheduleError, match=message):
         obsrp.check(Instance.from_dict(document), Schedule([Tour((A, B), 42)]))
+
+
+def test_a_result_in_place_of_its_schedule_is_named(tmp_path):
+    result = obsrp.solve(tiny(), "turnover")
+    with pytest.raises(obsrp.InputError, match=r"pass its \.schedule"):
+        obsrp.check(tiny(), result)
+    with pytest.raises(obsrp.InputError, match=r"pass its \.schedule"):
+        obsrp.write(tmp_path / "result.json", result)

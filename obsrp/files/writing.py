@@ -13,7 +13,7 @@ from obsrp.files.documents import write_json
 from obsrp.files.picks import pick_list_csv
 from obsrp.files.source import PathName, checked_path, paused_collection
 from obsrp.instance import Instance, Order, require_instance
-from obsrp.schedule import Schedule
+from obsrp.schedule import Schedule, refuse_result
 
 _OTHER_TABLES = (".tsv", ".xls", ".xlsx")
 _CHUNK_ORDERS = 5000
@@ -36,6 +36,7 @@ def write(
         The schedule's instance, which a pick list needs.
     """
     suffix = checked_path(path).suffix.lower()
+    refuse_result(content)
     if suffix in _OTHER_TABLES or (suffix == ".csv" and not isinstance(content, Schedule)):
         raise InputError(f"{path}: write an instance to .json or .jsonl, a schedule also to .csv")
     if not isinstance(content, Schedule):
