@@ -28,7 +28,7 @@ def cluster_backend(address: str) -> Iterator["_Backend"]:
     with client:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
+        except distributed.TimeoutError:  # Not the built-in one before Python 3.11.
             raise InputError(f"the Dask scheduler at {address!r} has no workers") from None
         yield _Backend(client, distributed.KilledWorker)
 
