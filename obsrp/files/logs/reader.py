@@ -1,7 +1,7 @@
 """From a log's rows to instances."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
 from itertools import repeat
@@ -107,7 +107,7 @@ def _note_odd_ids(ids: list[str], notes: list[str]) -> None:
             return
 
 
-def _note_lost_zeros(cells: list[Cell], notes: list[str]) -> None:
+def _note_lost_zeros(cells: Sequence[Cell], notes: list[str]) -> None:
     """A workbook may show the number 7 as 007, so that it looks like the text in another row."""
     if not {int, str} <= set(map(type, cells)):
         return
