@@ -151,6 +151,7 @@ int obsrp_improve_route(obsrp_router *router, const obsrp_trip *trip, double sta
             self.legs[from * nodes + to] =
                 obsrp_leg_time(router, place_of(router, trip, from), place_of(router, trip, to));
         }
+        OBSRP_TRY(obsrp_spend_on_legs(router, nodes));
     }
     time_positions(&self);
     for (int32_t position = 0, failures = 0; failures < count; position = (position + 1) % count) {
@@ -192,6 +193,7 @@ int obsrp_nearest_neighbour(obsrp_router *router, const obsrp_trip *trip, double
         place = trip->stops[chosen].place;
         start = soonest + trip->stops[chosen].work;
         OBSRP_TRY(obsrp_spend(router->budget, (end - position) / 4 + 1));
+        OBSRP_TRY(obsrp_spend_on_legs(router, end - position));
     }
     return OBSRP_OK;
 }

@@ -64,6 +64,12 @@ static inline double obsrp_leg_time(const obsrp_router *router, obsrp_point from
     return obsrp_distance(&router->warehouse, from, to) / router->speed;
 }
 
+/* A leg looks at every cross-aisle, so with very many a table of legs has to be paid for. */
+static inline int obsrp_spend_on_legs(const obsrp_router *router, int32_t count)
+{
+    return obsrp_spend(router->budget, count * (router->warehouse.num_cross_aisles / 16));
+}
+
 obsrp_timing obsrp_time_sequence(const obsrp_router *router, const obsrp_trip *trip,
                                  const int32_t *sequence);
 

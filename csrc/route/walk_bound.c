@@ -12,7 +12,7 @@ typedef struct {
     int32_t *link, *excess;
 } tree;
 
-static void measure_legs(const obsrp_router *router, const obsrp_trip *trip, tree *self)
+static int measure_legs(const obsrp_router *router, const obsrp_trip *trip, tree *self)
 {
     int32_t nodes = self->nodes, depot = nodes - 1;
     self->legs[depot] = self->legs[depot * nodes] = INFINITY;
@@ -27,7 +27,9 @@ static void measure_legs(const obsrp_router *router, const obsrp_trip *trip, tre
             row[to] = obsrp_min(obsrp_leg_time(router, place, other),
                                 obsrp_leg_time(router, other, place));
         }
+        OBSRP_TRY(obsrp_spend_on_legs(router, 2 * nodes));
     }
+    return OBSRP_OK;
 }
 
 /* Prim's algorithm. Leaves each node's degree, less its degree in a route, in `excess`. */
@@ -79,7 +81,7 @@ int obsrp_tree_bound(obsrp_router *router, const obsrp_trip *trip, double upper,
     double *numbers = router->times.data;
     tree self = {nodes,           numbers + 2 * nodes,  numbers,
                  numbers + nodes, router->indices.data, router->indices.data + nodes};
-    measure_legs(router, trip, &self);
+    OBSRP_TRY(measure_legs(router, trip, &self));
     for (int32_t node = 0; node < nodes; node++) {
         self.penalty[node] = 0;
     }

@@ -42,7 +42,10 @@ static int offer_legs(cluster *self, const obsrp_point *middle)
             *detour = obsrp_min(*detour, way + obsrp_distance(warehouse, middle[0], place));
         }
     }
-    return obsrp_spend(self->scratch->budget, 1 + (int64_t)self->scratch->detours.count / 2);
+    /* Each distance looks at every cross-aisle. */
+    int64_t effort = 1 + 6 * (warehouse->num_cross_aisles / 16);
+    return obsrp_spend(self->scratch->budget,
+                       1 + effort * (int64_t)self->scratch->detours.count / 2);
 }
 
 static int insert_stop(cluster *self, obsrp_point place)

@@ -106,6 +106,7 @@ static int take_cluster(greedy *self)
     }
     for (int32_t index = 0; index < count; index++) {
         take(self, self->orders[index]);
+        OBSRP_TRY(obsrp_spend(self->batches->budget, index / 128));
     }
     return OBSRP_OK;
 }
@@ -196,6 +197,7 @@ static int take_best(greedy *self, int32_t batch)
          list_candidates(self, finish, 1, candidates) > 0;
          unseen--) {
         take(self, candidates[0]);
+        OBSRP_TRY(obsrp_spend(self->batches->budget, self->count / 8));
     }
     return 1;
 }
