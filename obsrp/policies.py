@@ -36,7 +36,7 @@ class Policy:
     start_time
         The picker stays at the depot until then.
     work_limit
-        The budget of one reoptimisation, in steps of roughly 20 ns. It repeats exactly.
+        The budget of one reoptimisation, in steps of some tens of ns. It repeats exactly.
     """
 
     batching: str = "optimal"

@@ -61,7 +61,7 @@ def solve(
         Called with the value and the bound, about 20 times a second. Returning True stops the
         search.
     work_limit
-        A limit in steps, about 50 million to the second. It uses one thread, and unlike a time
+        A limit in steps, about 30 million to the second. It uses one thread, and unlike a time
         limit it gives the same result every time.
     dominance
         For `method="paper"`, its dominance rules: True, False, or some of `["D1", "D2", "D3"]`.

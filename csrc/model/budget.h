@@ -22,7 +22,7 @@ typedef struct {
     double next_poll;
 } obsrp_limits;
 
-/* One thread's account. Work is counted in steps of roughly 20 ns. */
+/* One thread's account. Work is counted in steps of some tens of ns. */
 typedef struct {
     obsrp_limits *limits;
     bool polls; /* only the thread that started the job may call back */

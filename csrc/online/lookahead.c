@@ -16,7 +16,7 @@
 
 #define SAME_TIME 1e-9
 
-/* In steps of roughly 20 ns: for one reoptimisation, and for each future of a decision. */
+/* In steps of some tens of ns: for one reoptimisation, and for each future of a decision. */
 #define ROLLOUT_WORK_LIMIT 4000
 #define WORK_PER_FUTURE 20000
 

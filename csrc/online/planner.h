@@ -38,7 +38,7 @@ typedef struct {
     int32_t num_weighings;
     obsrp_weights weights[OBSRP_MAX_WEIGHINGS];
     double margin;      /* plans that cost this much more than the best are of no interest */
-    int64_t work_limit; /* in steps of roughly 20 ns */
+    int64_t work_limit; /* in steps of some tens of ns */
 } obsrp_question;
 
 /* For each weighing, the best plan that begins with each move. Move number `num_items` is to

@@ -7,7 +7,7 @@
 /* Each second by which a plan ends later delays the orders yet to come by about this much. */
 #define OBSRP_PRICE 0.7
 
-/* For one reoptimisation, in steps of roughly 20 ns. */
+/* For one reoptimisation, in steps of some tens of ns. */
 #define OBSRP_WORK_LIMIT 250000
 
 typedef enum {

@@ -25,7 +25,7 @@ static inline double obsrp_walk_onward(const obsrp_walks *walks, int32_t first)
 /* Writes the shortest sequence from an origin that is `out` seconds from each place. */
 void obsrp_trace_walk(const obsrp_walks *walks, const double *out, int32_t *sequence);
 
-/* In steps of roughly 20 ns. */
+/* In steps of some tens of ns. */
 static inline int64_t obsrp_walks_work(int32_t count)
 {
     return count * count / 4 + ((int64_t)(count * count) << count) / 64;

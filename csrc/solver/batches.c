@@ -126,6 +126,19 @@ static int find_short_walks(obsrp_batches *batches, const outing *out, obsrp_tim
     return OBSRP_OK;
 }
 
+/* The searches count on no batch being quicker than one of its orders, which a rough bound on its
+ * walk does not ensure. A tour that is under way can be. */
+static double longest_solo(const obsrp_batches *batches, const obsrp_batch *batch)
+{
+    const int32_t *orders = batches->orders.data + batch->first_order;
+    int32_t count = obsrp_is_cart(batches->problem, orders[0]) ? 1 : batch->num_orders;
+    double longest = 0;
+    for (int32_t index = 0; index < count; index++) {
+        longest = obsrp_max(longest, batches->problem->orders[orders[index]].solo.walk);
+    }
+    return longest;
+}
+
 static int time_roughly(obsrp_batches *batches, obsrp_batch *batch, const outing *out)
 {
     OBSRP_TRY(
@@ -133,6 +146,7 @@ static int time_roughly(obsrp_batches *batches, obsrp_batch *batch, const outing
     obsrp_timing *timings = batches->timings.data + batches->timings.count;
     double least;
     OBSRP_TRY(find_short_walks(batches, out, timings, &least));
+    least = obsrp_max(least, longest_solo(batches, batch) - out->setup);
     double soonest = out->earliest + least;
     bool never_waits = timings[0].floor <= soonest;
     batch->exact = never_waits && timings[0].walk <= least;

@@ -37,7 +37,7 @@ typedef struct {
     obsrp_objective objective;
     obsrp_opening opening;
     double time_limit;   /* seconds */
-    int64_t work_limit;  /* in steps of roughly 20 ns. Unlike a time limit, it repeats exactly. */
+    int64_t work_limit;  /* in steps of some tens of ns. Unlike a time limit, it repeats exactly. */
     size_t memory_limit; /* bytes */
     double target_gap;   /* stop once value / bound - 1 is at most this */
     int32_t threads;

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from obsrp import InputError, Setting, fields, generate
-from obsrp.cli.inputs import add_input_flags, read_instances
+from obsrp.cli.inputs import add_input_flags, read_instances, refuse_to_overwrite_inputs
 from obsrp.cli.settings import DEFAULT_SETTING, read_setting
 from obsrp.demand import MAX_SEED, NAMED_SETTINGS
 from obsrp.files import write_json
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="the first instance's seed (default 0)")
     add("--count", type=int, metavar="N", help="write N instances into the folder --output")
     add("--describe", action="store_true", help="write the setting itself, to edit or to keep")
-    add("-o", "--output", metavar="PATH", help="where to write (default: standard output)")
+    add("-o", "--output", "--out", metavar="PATH", help="where to write (default: standard output)")
     add_input_flags(parser)
 
 
@@ -58,6 +58,11 @@ def _write_many(setting: Setting, args: argparse.Namespace) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
+    refuse_to_overwrite_inputs(
+        [args.output], [args.setting, args.setting_flag, *(args.fit or ())], args
+    )
+    if args.count is None and Path(args.output or "").suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{args.output}: this writes JSON: choose a name that ends in .json")
     setting = _setting(args)
     if args.count is not None:
         paths = _write_many(setting, args)

@@ -41,3 +41,13 @@ def test_picker_flags_change_the_setting(capsys):
 def test_bad_input_exits_2(flags, message, capsys):
     assert main(["generate", *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_generate_neither_overwrites_its_input_nor_writes_json_as_a_table(tmp_path, capsys):
+    day = tmp_path / "day.json"
+    assert main(["generate", "--out", str(day)]) == 0
+    before = day.read_text()
+    assert main(["generate", "--fit", str(day), "-o", str(day)]) == 2
+    assert "one of the inputs" in capsys.readouterr().err
+    assert day.read_text() == before
+    assert main(["generate", "-o", str(tmp_path / "day.csv")]) == 2
