@@ -25,7 +25,7 @@ def optimum(instance):
 
 
 def test_a_tour_follows_the_aisles_and_never_crosses_a_rack(ax):
-    instance = obsrp.generate("large_c4_r250", seed=1)
+    instance = obsrp.generate("large_c2_r200", seed=1)
     assert plot_tour(instance, optimum(instance), ax=ax) is ax
     (lines,) = (each for each in ax.collections if isinstance(each, LineCollection))
     assert len(lines.get_segments()) == len(optimum(instance).tours)

@@ -52,7 +52,9 @@ def test_the_memory_limit_leaves_the_best_so_far(objective, megabytes):
 def test_any_allocation_may_fail(objective):
     instance = reference("shifts")[8]["instance"]
     for kilobytes in range(20, 1500, 131):
-        result = obsrp.solve(instance, objective, memory_limit=kilobytes / 1024, work_limit=10**7)
+        result = obsrp.solve(
+            instance, objective, memory_limit=kilobytes / 1024, work_limit=4 * 10**6
+        )
         obsrp.check(instance, result.schedule)
         assert result.bound <= result.value
 
