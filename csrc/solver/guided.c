@@ -6,6 +6,8 @@
 #define MOST_ORDERS 1000
 #define TICKS_A_TOUR 18
 #define WORK_A_BATCH 30
+/* Up to this size, the beam that proves finds the best plan as quickly as any other. */
+#define LONG_PIECE 40
 
 /* An order costs its own turnover, and its time delays the rest of the busy stretch. */
 static int guess_prices(const obsrp_relaxation *relaxation)
@@ -75,13 +77,22 @@ static int expand(obsrp_beam *beam, obsrp_label label)
     return obsrp_expand(&beam->search, label);
 }
 
-static int search_with_outlook(obsrp_task *task, const obsrp_outlook *outlook)
+static int search_with_outlook(obsrp_relaxation *relaxation, const obsrp_outlook *outlook,
+                               double work)
 {
+    obsrp_task *task = relaxation->task;
     obsrp_beam beam = {.task = task, .first = task->piece.first, .expand = expand};
     beam.search = (obsrp_search){
         .batches = &task->worker->batches, .end = task->piece.end, .outlook = outlook};
     obsrp_label root = obsrp_root_label(&beam.search, beam.first);
     obsrp_raise_bound(task, root.bound);
+    bool is_long = obsrp_piece_size(&task->piece) > LONG_PIECE ||
+                   !obsrp_uses(task->problem, OBSRP_PART_WIDE_WINDOW);
+    if (is_long && !task->piece.explored) {
+        obsrp_attempt(task, work / 2);
+        OBSRP_TRY(obsrp_unless_interrupted(obsrp_search_postponing(relaxation, outlook)));
+    }
+    obsrp_attempt(task, task->piece.tuned ? 1.5 * work : work / 4);
     return obsrp_run_beams(&beam, root);
 }
 
@@ -103,7 +114,7 @@ static int relax_and_search(obsrp_relaxation *relaxation, obsrp_outlook *outlook
     int seen = obsrp_look_out(relaxation, work / 8, outlook);
     task->piece.guided = seen > 0;
     task->piece.unwieldy = seen <= 0;
-    return seen > 0 ? search_with_outlook(task, outlook) : seen;
+    return seen > 0 ? search_with_outlook(relaxation, outlook, work) : seen;
 }
 
 int obsrp_search_with_prices(obsrp_task *task, double work)

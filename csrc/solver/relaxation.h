@@ -6,6 +6,9 @@
 #include "solver/labels.h"
 #include "solver/task.h"
 
+/* In ticks of the coarse grid: how overdue an option may be where prices are only a guide. */
+#define OBSRP_LEEWAY 7
+
 /* One timing of a batch, with the starts at which it is worth using. */
 typedef struct {
     obsrp_timing timing;
@@ -53,10 +56,18 @@ struct obsrp_outlook {
 int obsrp_look_out(obsrp_relaxation *relaxation, double work, obsrp_outlook *outlook);
 void obsrp_outlook_clear(obsrp_outlook *outlook);
 
+/* postponing.c. Looks for a better plan, and lists the options anew. */
+int obsrp_search_postponing(obsrp_relaxation *relaxation, const obsrp_outlook *outlook);
+
+static inline double obsrp_future(const obsrp_outlook *outlook, double time)
+{
+    double tick = obsrp_max(0, (time - outlook->origin) * outlook->ticks_a_second + 1e-7);
+    return outlook->future[(int32_t)obsrp_min(tick, outlook->num_ticks)];
+}
+
 static inline double obsrp_priced_bound(const obsrp_outlook *outlook, const obsrp_label *label)
 {
-    double tick = obsrp_max(0, (label->time - outlook->origin) * outlook->ticks_a_second + 1e-7);
-    double bound = label->value + outlook->future[(int32_t)obsrp_min(tick, outlook->num_ticks)];
+    double bound = label->value + obsrp_future(outlook, label->time);
     int32_t order = label->first;
     /* The path never delivers an order at a loss, so one that is overdue adds its overrun. */
     for (uint64_t window = label->window; window != 0; window >>= 1, order++) {

@@ -9,14 +9,16 @@ typedef struct {
     int32_t first, end;
     double value, bound;
     /* What earlier rounds have learned. */
-    bool bounded;     /* the queue bound is in `bound` */
-    bool exhausted;   /* more work would not raise the bound */
-    bool guided;      /* a relaxation has taken over from the suffix search */
-    bool unwieldy;    /* it has too many batches for a relaxation, so annealing matters more */
-    bool tuned;       /* the prices are as good as they get */
-    int32_t surveyed; /* the partitioning has bounded this many of the last orders, */
-    int32_t settled;  /* and has solved this many */
-    int32_t failures; /* of annealing, in a row */
+    bool bounded;       /* the queue bound is in `bound` */
+    bool exhausted;     /* more work would not raise the bound */
+    bool guided;        /* a relaxation has taken over from the suffix search */
+    bool unwieldy;      /* it has too many batches for a relaxation, so annealing matters more */
+    bool tuned;         /* the prices are as good as they get */
+    bool explored;      /* with those prices, a wider postponing beam would find nothing */
+    double temperature; /* at which they are to be balanced next, or 0 before the first */
+    int32_t surveyed;   /* the partitioning has bounded this many of the last orders, */
+    int32_t settled;    /* and has solved this many */
+    int32_t failures;   /* of annealing, in a row */
 } obsrp_piece;
 
 typedef struct {
