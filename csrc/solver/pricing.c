@@ -6,7 +6,7 @@
 #include "solver/network.h"
 
 /* The first temperature, as a share of the mean price, and what each later one divides it by. */
-#define HOT 0.06
+#define HOT 0.04
 #define COOLING 3
 /* In ticks of the relaxation's grid. */
 #define COLD 3
@@ -21,8 +21,9 @@
 #define MOMENTUM 0.9
 #define BRAKED_MOMENTUM 0.5
 /* A temperature is done once the deliveries are this close to 1, on average. */
-#define BALANCED 0.02
+#define BALANCED 0.007
 #define MOST_SURVEYS_A_TEMPERATURE 30
+#define SOFT_STEPS_BETWEEN_SURVEYS 100
 #define STEPS_BETWEEN_SURVEYS 30
 /* The prices have settled once no step between two surveys moves them this many ticks. */
 #define SHORTEST_MOVE 0.2
@@ -94,7 +95,7 @@ static int balance(tuner *self, double temperature)
             return surveyed;
         }
         for (int32_t step = 0;
-             step < STEPS_BETWEEN_SURVEYS && drift(self) < network->margin && error > BALANCED;
+             step < SOFT_STEPS_BETWEEN_SURVEYS && drift(self) < network->margin && error > BALANCED;
              step++) {
             OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
             error = correct_prices(self);

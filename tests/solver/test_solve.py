@@ -195,3 +195,12 @@ def test_a_deep_queue_gets_a_far_better_plan_than_first_come_first_served(object
     result = obsrp.solve(instance, objective, work_limit=3 * 10**6)
     obsrp.check(instance, result.schedule)
     assert result.value < 0.9 * obsrp.solve(instance, objective, work_limit=1).value
+
+
+def test_a_shift_that_is_overloaded_for_hours_gets_a_close_bound():
+    """Its best schedules leave some orders until more than 64 later ones are done."""
+    instance = obsrp.generate("large_c2_r200", orders=200, seed=7151)
+    result = obsrp.solve(instance, "turnover", gap=0.05, work_limit=2 * 10**8, time_limit=None)
+    obsrp.check(instance, result.schedule)
+    assert result.reason == "gap"
+    assert result.bound <= result.value <= 1.05 * result.bound
