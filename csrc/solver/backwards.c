@@ -8,10 +8,10 @@
 #include "solver/scales.h"
 
 typedef struct {
-    uint64_t orders; /* bit `i` is the order `i` before its last */
+    obsrp_wide_set orders; /* `i` is the order `i` before its last */
     obsrp_timing timing;
     double waste;
-    int32_t batch, count;
+    int32_t batch, count, span;
 } tour;
 
 typedef struct {
@@ -36,9 +36,14 @@ static tour describe_tour(const planner *self, const obsrp_column *column)
     int32_t count = program->batches->list.data[column->batch].num_orders;
     obsrp_timing timing = {column->walk * program->unit,
                            program->origin + column->floor * program->unit};
-    tour result = {0, timing, timing.walk, column->batch, count};
+    tour result = {.timing = timing,
+                   .waste = timing.walk,
+                   .batch = column->batch,
+                   .count = count,
+                   .span = orders[count - 1] - orders[0]};
     for (int32_t index = 0; index < count; index++) {
-        result.orders |= UINT64_C(1) << (orders[count - 1] - orders[index]);
+        obsrp_wide_set member = obsrp_wide_single(orders[count - 1] - orders[index]);
+        result.orders = obsrp_wide_union(result.orders, member);
         result.waste -= self->orders[orders[index]].share;
     }
     return result;
@@ -63,36 +68,43 @@ static void group_tours(planner *self)
     }
 }
 
+static obsrp_wide_set placed_by(const obsrp_label *label)
+{
+    return (obsrp_wide_set){label->window, label->window_high};
+}
+
 static double walks_of(const planner *self, const obsrp_label *label)
 {
     double walks = label->time + self->later_shares[label->first + 1 - self->program->first];
-    for (uint64_t placed = label->window; placed != 0; placed &= placed - 1) {
-        walks += self->orders[label->first - obsrp_lowest_bit(placed)].share;
+    for (obsrp_wide_set placed = placed_by(label); !obsrp_wide_is_empty(placed);) {
+        walks += self->orders[label->first - obsrp_wide_pop(&placed)].share;
     }
     return walks;
 }
 
 /* `orders` is the tour's, as bits of the label's window. */
 static int place(planner *self, const obsrp_label *label, double walks, const tour *next,
-                 uint64_t orders)
+                 obsrp_wide_set orders)
 {
     obsrp_search *search = &self->beam.search;
     obsrp_label child = {.time = label->time + next->waste,
                          .value = obsrp_max(label->value, next->timing.floor + walks),
-                         .window = label->window | orders,
                          .first = label->first,
                          .left = label->left - next->count,
                          .parent = (int32_t)search->trail.count - 1,
                          .batch = next->batch};
-    for (; child.window & 1; child.window >>= 1) {
+    obsrp_wide_set placed = obsrp_wide_union(placed_by(label), orders);
+    for (; placed.low & 1; placed = obsrp_wide_lower(placed)) {
         child.first--;
     }
+    child.window = placed.low;
+    child.window_high = placed.high;
     walks += next->timing.walk;
     double enough = obsrp_min(search->cutoff, obsrp_set_of(search, &child)->cutoff);
     for (int32_t index = 0; child.left > 0 && index < OBSRP_SCALES_IN_USE && child.value <= enough;
          index++) {
         const obsrp_scale *scale = self->scales[child.first - self->program->first].in_use[index];
-        double before = obsrp_weigh(scale, child.first, child.window);
+        double before = obsrp_weigh(scale, child.first, placed);
         child.value =
             obsrp_max(child.value, walks + obsrp_max(before, self->orders[child.first].solo.floor));
     }
@@ -109,10 +121,10 @@ static int try_group(planner *self, const obsrp_label *label, double walks, int3
     const int32_t *range = self->first_tour + (label->first - back - self->program->first);
     double tie = self->beam.task->problem->tolerance / 8;
     for (const tour *next = self->tours + range[0]; next < self->tours + range[1]; next++) {
-        uint64_t orders = next->orders << back;
+        obsrp_wide_set orders = obsrp_wide_raise(next->orders, back);
         double start = next->timing.floor - next->timing.walk;
-        if (!(orders & label->window) && orders >> back == next->orders &&
-            (back == 0 || start > *threshold)) {
+        if (!obsrp_wide_overlaps(orders, placed_by(label)) &&
+            back + next->span < OBSRP_WIDE_SET_SIZE && (back == 0 || start > *threshold)) {
             *threshold = back == 0 ? obsrp_min(*threshold, start + tie) : *threshold;
             OBSRP_TRY(place(self, label, walks, next, orders));
         }
@@ -133,7 +145,7 @@ static int expand(obsrp_beam *beam, obsrp_label label)
          back < OBSRP_BACKWARD_ORDERS && label.first - back >= self->program->first &&
          self->orders[label.first - back].release > threshold;
          back++) {
-        if (!(label.window >> back & 1)) {
+        if (!obsrp_wide_overlaps(obsrp_wide_single(back), placed_by(&label))) {
             OBSRP_TRY(try_group(self, &label, walks, back, &threshold));
         }
     }
@@ -144,7 +156,8 @@ static int plan(planner *self, bool proves)
 {
     obsrp_program *program = self->program;
     int32_t size = program->end - program->first;
-    OBSRP_TRY(obsrp_make_scales(program->task, program->first, self->scales));
+    int32_t longest = proves ? OBSRP_BACKWARD_ORDERS : OBSRP_QUICK_ORDERS;
+    OBSRP_TRY(obsrp_make_scales(program->task, program->first, longest, self->scales));
     group_tours(self);
     for (int32_t index = size - 1; index >= 0; index--) {
         self->later_shares[index] =

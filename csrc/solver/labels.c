@@ -30,12 +30,14 @@ int obsrp_start_search(obsrp_search *search, obsrp_label root)
 
 static uint64_t state_key(const obsrp_label *label)
 {
-    return obsrp_scramble(label->window) + (uint64_t)label->first;
+    return obsrp_scramble(label->window ^ obsrp_scramble(label->window_high)) +
+           (uint64_t)label->first;
 }
 
 static bool beats(const obsrp_problem *problem, const obsrp_label *one, const obsrp_label *other)
 {
-    if (one->window != other->window || one->first != other->first) {
+    if (one->window != other->window || one->window_high != other->window_high ||
+        one->first != other->first) {
         return false;
     }
     double delay = one->time - other->time;

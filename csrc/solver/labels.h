@@ -9,13 +9,14 @@
 
 typedef struct {
     double time, value;
-    double bound;    /* on any complete schedule that begins like this */
-    uint64_t window; /* bit `i` is set if order `first + i` is delivered */
-    int32_t first;   /* the first pending order */
-    int32_t left;    /* the number of pending orders */
-    int32_t parent;  /* in the search's trail */
-    int32_t batch;   /* of the last tour, or -1 before the first */
-    int32_t sibling; /* the next label with the same hash, or -1 */
+    double bound;         /* on any complete schedule that begins like this */
+    uint64_t window;      /* bit `i` is set if order `first + i` is delivered */
+    uint64_t window_high; /* the backward beam's next 64 bits of it */
+    int32_t first;        /* the first pending order */
+    int32_t left;         /* the number of pending orders */
+    int32_t parent;       /* in the search's trail */
+    int32_t batch;        /* of the last tour, or -1 before the first */
+    int32_t sibling;      /* the next label with the same hash, or -1 */
     bool beaten;
 } obsrp_label;
 

@@ -6,8 +6,9 @@
 /* The search for a schedule of the whole piece batches only orders that are near in release:
  * as near as gives this many batches. */
 #define NEARBY_BATCHES 400
+#define NEARBY_ORDERS 32
 
-typedef enum { BOUND_ONLY, BACKWARDS, BRANCHING } method;
+typedef enum { BOUND_ONLY, BACKWARDS, FAR_BACKWARDS, BRANCHING } method;
 
 static int32_t most_orders(const obsrp_task *task, int32_t limit)
 {
@@ -49,11 +50,20 @@ static int solve_suffix(obsrp_task *task, int32_t size, method chosen)
     return status;
 }
 
+/* A piece that is only a little too long to be quick is better taken whole. */
+static int32_t longest_suffix(const obsrp_task *task, method chosen)
+{
+    if (chosen == BOUND_ONLY || chosen == BRANCHING) {
+        return most_orders(task, OBSRP_PROGRAM_ORDERS);
+    }
+    int32_t most = most_orders(task, OBSRP_BACKWARD_ORDERS);
+    return chosen == BACKWARDS && most > OBSRP_QUICK_ORDERS * 5 / 4 ? OBSRP_QUICK_ORDERS : most;
+}
+
 /* `done` is the number of last orders that the method has dealt with. */
 static int solve_suffixes(obsrp_task *task, int32_t *done, method chosen, double work)
 {
-    int32_t most =
-        most_orders(task, chosen == BACKWARDS ? OBSRP_BACKWARD_ORDERS : OBSRP_PROGRAM_ORDERS);
+    int32_t most = longest_suffix(task, chosen);
     obsrp_attempt(task, work);
     while (!obsrp_is_proven(task->problem, &task->piece)) {
         int32_t size = *done < FIRST_SIZE ? FIRST_SIZE : *done + *done / 2;
@@ -74,8 +84,7 @@ static int solve_suffixes(obsrp_task *task, int32_t *done, method chosen, double
 static int plan_whole_piece(obsrp_task *task, double work)
 {
     int32_t size = most_orders(task, OBSRP_PROGRAM_ORDERS), end = task->piece.end;
-    int32_t span =
-        affordable(task, 1, most_orders(task, OBSRP_BACKWARD_ORDERS / 2), NEARBY_BATCHES);
+    int32_t span = affordable(task, 1, most_orders(task, NEARBY_ORDERS), NEARBY_BATCHES);
     if (obsrp_is_proven(task->problem, &task->piece) || size <= span) {
         return OBSRP_OK;
     }
@@ -98,7 +107,7 @@ int obsrp_search_partitions(obsrp_task *task, double work)
     /* The bounds come first: once a long suffix has raised the bound, short ones are soon settled.
      */
     OBSRP_TRY(solve_suffixes(task, &piece->surveyed, BOUND_ONLY, work / 4));
-    piece->guided = piece->surveyed >= most_orders(task, OBSRP_BACKWARD_ORDERS / 2);
+    piece->guided = piece->surveyed >= most_orders(task, NEARBY_ORDERS);
     piece->unwieldy = !piece->guided || obsrp_piece_size(piece) > OBSRP_PROGRAM_ORDERS;
     bool backlog = problem->orders[piece->end - 1].release <= problem->opening.time;
     if (obsrp_uses(problem, OBSRP_PART_BEAM)) {
@@ -106,6 +115,9 @@ int obsrp_search_partitions(obsrp_task *task, double work)
     }
     if (obsrp_uses(problem, OBSRP_PART_BEAM) && !backlog) {
         OBSRP_TRY(plan_whole_piece(task, work));
+        if (piece->settled >= OBSRP_QUICK_ORDERS) {
+            OBSRP_TRY(solve_suffixes(task, &piece->settled, FAR_BACKWARDS, 3 * work));
+        }
     }
     if (obsrp_uses(problem, OBSRP_PART_BRANCHING)) {
         OBSRP_TRY(solve_suffixes(task, &piece->settled, BRANCHING, backlog ? 4 * work : work / 8));

@@ -4,9 +4,12 @@
 
 #include "solver/simplex.h"
 #include "solver/task.h"
+#include "solver/wide_set.h"
 
 #define OBSRP_PROGRAM_ORDERS 200
-#define OBSRP_BACKWARD_ORDERS 64
+#define OBSRP_BACKWARD_ORDERS OBSRP_WIDE_SET_SIZE
+/* Beyond this many orders the backward beam is slow to set up, so it is a last resort. */
+#define OBSRP_QUICK_ORDERS 64
 
 typedef struct {
     obsrp_task *task;

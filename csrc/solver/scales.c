@@ -35,13 +35,13 @@ static int read_scale(obsrp_program *program, obsrp_scale *scale)
 
 /* Where the stretch that ends with `last` begins, given the scale of the order before. */
 static int32_t first_of_stretch(const obsrp_problem *problem, const obsrp_scale *before,
-                                int32_t last)
+                                int32_t last, int32_t longest)
 {
     int32_t first = before->first;
     while (first + LEAD < last && problem->orders[first + LEAD].release < before->busy_since) {
         first++;
     }
-    while (last - first >= OBSRP_BACKWARD_ORDERS ||
+    while (last - first >= longest ||
            obsrp_count_batches(problem, first, last + 1, MOST_BATCHES) > MOST_BATCHES) {
         first++;
     }
@@ -65,13 +65,13 @@ static void choose_scales(const obsrp_problem *problem, obsrp_scale *own, int32_
     }
 }
 
-int obsrp_make_scales(obsrp_task *task, int32_t first, obsrp_scale *scales)
+int obsrp_make_scales(obsrp_task *task, int32_t first, int32_t longest, obsrp_scale *scales)
 {
     const obsrp_problem *problem = task->problem;
     for (int32_t last = first; last < task->piece.end; last++) {
         obsrp_scale *scale = &scales[last - first];
         obsrp_program program;
-        int32_t begin = last == first ? first : first_of_stretch(problem, scale - 1, last);
+        int32_t begin = last == first ? first : first_of_stretch(problem, scale - 1, last, longest);
         int status = obsrp_program_init(&program, task, begin, last + 1, OBSRP_PROGRAM_ORDERS,
                                         soonest_end(problem, last));
         status = status < 0 ? status : read_scale(&program, scale);

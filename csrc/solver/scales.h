@@ -17,16 +17,18 @@ typedef struct obsrp_scale {
     const struct obsrp_scale *in_use[OBSRP_SCALES_IN_USE];
 } obsrp_scale;
 
-/* Fills one scale for each order from `first` to the piece's end, which ends with that order. */
-int obsrp_make_scales(obsrp_task *task, int32_t first, obsrp_scale *scales);
+/* Fills one scale for each order from `first` to the piece's end, which ends with that order
+ * and has at most `longest` orders. */
+int obsrp_make_scales(obsrp_task *task, int32_t first, int32_t longest, obsrp_scale *scales);
 
-/* Weighs the orders up to `last`, without `last - i` for each bit `i` of `placed`. */
-static inline double obsrp_weigh(const obsrp_scale *scale, int32_t last, uint64_t placed)
+/* Weighs the orders up to `last`, without `last - i` for each member `i` of `placed`. */
+static inline double obsrp_weigh(const obsrp_scale *scale, int32_t last, obsrp_wide_set placed)
 {
     int32_t top = last - scale->first;
     double sum = scale->base + scale->until[top];
-    for (placed &= ~UINT64_C(0) >> (63 - top); placed != 0; placed &= placed - 1) {
-        sum -= scale->weight[top - obsrp_lowest_bit(placed)];
+    while (!obsrp_wide_is_empty(placed)) {
+        int32_t index = top - obsrp_wide_pop(&placed);
+        sum -= index >= 0 ? scale->weight[index] : 0;
     }
     return sum;
 }

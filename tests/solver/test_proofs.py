@@ -85,3 +85,11 @@ def test_methods_agree_beyond_the_reach_of_enumeration(objective, setting):
         assert reason == "optimal"
         for path in ("beams", "narrow beams", "branching", "beams on rough routes"):
             assert_brackets(instance, objective, optimum, PATHS[path], 10**6)
+
+
+@pytest.mark.parametrize("seed", [7022, 7104])
+def test_a_busy_stretch_of_more_than_64_orders_is_proven(seed):
+    instance = generate("large_c2_r200", orders=200, seed=seed)
+    optimum, _, reason, _, _ = search(instance._packed, "makespan", work_limit=6 * 10**7)
+    assert reason == "optimal"
+    assert_brackets(instance, "makespan", optimum, ("suffixes", "annealing"), 3 * 10**7)
