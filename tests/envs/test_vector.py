@@ -120,7 +120,10 @@ def test_bad_calls_change_nothing():
 def test_memory_stays_flat(level):
     """Each episode allocates over a kilobyte, so a leak would show as many megabytes."""
     script = f"""
-import resource, sys, numpy, obsrp.envs
+import os, resource, sys
+if os.fork():  # On Linux this process starts with pytest's peak, which would hide a leak.
+    sys.exit(os.waitstatus_to_exitcode(os.wait()[1]))
+import numpy, obsrp.envs
 envs = obsrp.envs.OnlinePickingVectorEnv(64, actions={level!r}, orders=3, notice=30)
 envs.reset(seed=0)
 actions = numpy.random.default_rng(0).integers(8, size=(2000, 64))
