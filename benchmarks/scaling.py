@@ -2,7 +2,7 @@
 
 python benchmarks/scaling.py [--public FOLDER]
 
-It takes about five minutes, and rewrites its section of docs/performance.md. FOLDER holds other
+It takes about ten minutes, and rewrites its section of docs/performance.md. FOLDER holds other
 people's files, in hessler-irnich/routes.jsonl and henn/. Without it their rows are left out.
 """
 
@@ -24,6 +24,8 @@ Row = tuple[str, str, str]
 
 OBJECTIVES = ("makespan", "turnover")
 SETTING = "small_c2_r200"
+# Never tune on these: their rows say what a user's own shifts will get.
+HELD_OUT_SEEDS = range(880_000, 880_050)
 # Each with its time limit, and the best total distance that Hessler and Irnich publish.
 HENN = (("29s-40-30-0", 10, 6721), ("9l-40-30-0", 10, 9690), ("72s-100-75-0", 60, 7469))
 ARRIVALS = (("29s-40-30-0", "40_H1"), ("9l-40-30-0", "40_H4"), ("72s-100-75-0", "100_H4"))
@@ -50,14 +52,14 @@ def summary(results: list[obsrp.Result]) -> str:
     if proven == len(results):
         return f"{text}, longest {duration(max(seconds))}"
     gaps = [result.gap for result in results]
-    return f"{text}; gap {mean(gaps):.3%} on average, {max(gaps):.2%} at worst"
+    return f"{text}; gap {100 * mean(gaps):.2g}% on average, {max(gaps):.2%} at worst"
 
 
 def shifts() -> Iterator[Row]:
     stored = obsrp.read_all(ROOT / "tests" / "data" / "shifts.jsonl")
     settings = dict.fromkeys(instance.name.partition("_n200")[0] for instance in stored)
-    fresh = [obsrp.generate(name, 200, 7000 + seed) for name in settings for seed in range(10)]
-    for name, instances in (("tests/data/shifts.jsonl", stored), ("other seeds", fresh)):
+    fresh = [obsrp.generate(name, 200, seed) for name in settings for seed in HELD_OUT_SEEDS]
+    for name, instances in (("tests/data/shifts.jsonl", stored), ("held-out seeds", fresh)):
         for objective in OBJECTIVES:
             results = [checked(instance, objective, 10) for instance in instances]
             yield f"Shifts of 200 orders, {name}, {objective}", "10 s", summary(results)
@@ -77,7 +79,8 @@ def solve_generated(
 def in_new_process(
     orders: int, seed: int, objective: str, limit: float | None, gap: float
 ) -> tuple[obsrp.Result, float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # On Linux a spawned process would report this one's peak memory as its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(solve_generated, orders, seed, objective, limit, gap).result()
 
 
@@ -151,10 +154,11 @@ def main() -> None:
             print(*row, sep=" | ", flush=True)
             rows.append(row)
     method = f"""`python benchmarks/scaling.py --public FOLDER` measures this table with all cores,
-        on {machine()}. `obsrp.check` accepts every schedule. The shifts are ten of each of the
-        paper's settings. Memory is the peak of the whole process. The time for 2,000 orders is a
-        mean of 10 instances, and that for 200 of 50. [The benchmark files](benchmark-files.md) has
-        the sources of the published instances."""
+        on {machine()}. `obsrp.check` accepts every schedule. The stored shifts are ten of each of
+        the paper's settings, and the solver was tuned on them. The held-out shifts are
+        {len(HELD_OUT_SEEDS)} of each, and played no part in tuning. Memory is the peak of the whole
+        process. The time for 2,000 orders is a mean of 10 instances, and that for 200 of 50.
+        [The benchmark files](benchmark-files.md) has the sources of the published instances."""
     write_section(
         args.page,
         "Whole shifts, large carts and backlogs",
