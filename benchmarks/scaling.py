@@ -156,8 +156,9 @@ def main() -> None:
     method = f"""`python benchmarks/scaling.py --public FOLDER` measures this table with all cores,
         on {machine()}. `obsrp.check` accepts every schedule. The stored shifts are ten of each of
         the paper's settings, and the solver was tuned on them. The held-out shifts are
-        {len(HELD_OUT_SEEDS)} of each, and played no part in tuning. Memory is the peak of the whole
-        process. The time for 2,000 orders is a mean of 10 instances, and that for 200 of 50.
+        {len(HELD_OUT_SEEDS)} of each, and played no part in tuning. A rare shift is harder than any
+        here: seeds 7000 to 7009 include one whose turnover gap was 2.8%. Memory is the peak of the
+        whole process. The time for 2,000 orders is a mean of 10 instances, and that for 200 of 50.
         [The benchmark files](benchmark-files.md) has the sources of the published instances."""
     write_section(
         args.page,
