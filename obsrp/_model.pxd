@@ -11,10 +11,11 @@ cdef extern from "model/status.h" nogil:
 
 
 cdef extern from "model/instance.h" nogil:
-    ctypedef enum obsrp_objective:
-        OBSRP_MAKESPAN
-        OBSRP_TURNOVER
-        OBSRP_TARDINESS
+    ctypedef struct obsrp_objective:
+        bint is_makespan
+        double labour
+        double turnover
+        double tardiness
 
     bint obsrp_is_sum(obsrp_objective objective)
 
@@ -31,12 +32,20 @@ cdef extern from "model/instance.h" nogil:
         const double *distances
         obsrp_point depot
 
+    ctypedef struct obsrp_window:
+        double start, end
+
+    ctypedef struct obsrp_roster:
+        const int32_t *first_window
+        const obsrp_window *windows
+
     ctypedef struct obsrp_picker:
         double speed
         double pick_time
         double setup_time
         double capacity
         int32_t count
+        obsrp_roster roster
 
     ctypedef struct obsrp_instance:
         obsrp_warehouse warehouse

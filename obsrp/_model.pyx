@@ -9,6 +9,7 @@ from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 from obsrp.errors import InputError
+from obsrp.objective import objective_of
 
 
 cdef extern from "model/status.h" nogil:
@@ -20,9 +21,6 @@ cdef extern from "model/warehouse.h" nogil:
 
 
 cdef object by_release = attrgetter("release")
-cdef dict OBJECTIVES = {
-    "makespan": OBSRP_MAKESPAN, "turnover": OBSRP_TURNOVER, "tardiness": OBSRP_TARDINESS
-}
 
 
 cdef int raise_for(int code) except -1:
@@ -37,9 +35,8 @@ cdef int raise_for(int code) except -1:
 
 
 cdef obsrp_objective core_objective(str name) except *:
-    if name not in OBJECTIVES:
-        raise InputError(f"there is no objective {name!r}")
-    return OBJECTIVES[name]
+    weights = objective_of(name)
+    return obsrp_objective(weights.is_makespan, weights.labour, weights.turnover, weights.tardiness)
 
 
 cdef double as_reported(double value, obsrp_objective objective, int32_t num_orders) noexcept:
@@ -71,7 +68,8 @@ cdef class PackedInstance:
         self.orders = tuple(sorted(orders, key=by_release))
         self.num_items = sum([len(order.items) for order in self.orders])
         self.c.picker = obsrp_picker(
-            picker.speed, picker.pick_time, picker.setup_time, picker.capacity, picker.count
+            picker.speed, picker.pick_time, picker.setup_time, picker.capacity, picker.count,
+            obsrp_roster(NULL, NULL),
         )
         cdef Py_ssize_t count = 3 * len(self.orders) + 2 * self.num_items
         self.numbers = <double *>allocate(

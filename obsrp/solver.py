@@ -14,6 +14,7 @@ from obsrp.instance import Instance, require_instance
 from obsrp.methods.mip import solve_mip
 from obsrp.methods.paper import solve_paper
 from obsrp.methods.run import Limits, Run
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.result import Result
 from obsrp.schedule import Schedule
 
@@ -26,7 +27,7 @@ Progress = Callable[[float, float], object]
 
 def solve(
     instance: Instance,
-    objective: str,
+    objective: ObjectiveLike,
     *,
     time_limit: float | None = TIME_LIMIT,
     method: str = "auto",
@@ -74,7 +75,7 @@ def solve(
     """
     began = time.perf_counter()
     require_instance(instance)
-    fields.choice(objective, "objective", fields.OBJECTIVES)
+    objective = objective_of(objective).name
     fields.choice(method, "method", METHODS)
     if time_limit is not None:
         endless = isinstance(time_limit, float) and time_limit == math.inf

@@ -3,13 +3,15 @@
 #define OBSRP_INSTANCE_H
 
 #include "model/objective.h"
+#include "model/roster.h"
 
 typedef struct {
     double speed;
     double pick_time;
     double setup_time;
     double capacity;
-    int32_t count; /* of pickers, who are all alike */
+    int32_t count; /* of pickers, who differ in their hours alone */
+    obsrp_roster roster;
 } obsrp_picker;
 
 /* Borrows its arrays. Orders ascend by release, and the items of order `o` are

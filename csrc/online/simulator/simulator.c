@@ -175,8 +175,7 @@ static int deliver(obsrp_simulator *simulator, obsrp_picker_state *picker)
     }
     for (int32_t order = 0; order < cart->num_orders && !obsrp_is_linear(view->objective);
          order++) {
-        simulator->cost +=
-            obsrp_order_cost(obsrp_target_of(view, &cart->orders[order]), view->time);
+        simulator->cost += obsrp_time_past(obsrp_target_of(view, &cart->orders[order]), view->time);
     }
     simulator->undelivered -= cart->num_orders;
     simulator->open_orders -= cart->num_orders;

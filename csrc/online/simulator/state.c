@@ -80,7 +80,7 @@ static double cost_now(const obsrp_view *view, const obsrp_known_order *orders, 
 {
     double cost = 0;
     for (const obsrp_known_order *order = orders; order < orders + count; order++) {
-        cost += order->released ? obsrp_order_cost(obsrp_target_of(view, order), view->time) : 0;
+        cost += order->released ? obsrp_time_past(obsrp_target_of(view, order), view->time) : 0;
     }
     return cost;
 }

@@ -207,7 +207,12 @@ static inline bool obsrp_is_free(const obsrp_view *view, const obsrp_known_order
 
 static inline double obsrp_target_of(const obsrp_view *view, const obsrp_known_order *order)
 {
-    return obsrp_target(view->objective, order->release, order->due);
+    return view->objective.tardiness > 0 ? order->due : view->objective.turnover * order->release;
+}
+
+static inline double obsrp_time_past(double target, double time)
+{
+    return obsrp_max(time - target, 0);
 }
 
 /* Where a picker is at the view's time. On a distance table, that is where its walk will end. */

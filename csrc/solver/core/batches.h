@@ -9,28 +9,32 @@
 /* Up to here, a search computes the exact timings of any batch that it cannot rule out. */
 #define OBSRP_CHEAP_STOPS 9
 
-/* The sums of some orders' weights and weighted targets, and the last of those targets. From then
- * on their cost is linear in the completion. */
+/* From `last_due` on, some orders cost `weight` times their completion, less `credit`. */
 typedef struct {
-    double weight, target_sum, last_target;
+    double weight, credit, last_due;
 } obsrp_costs;
+
+static inline obsrp_costs obsrp_with_cost(obsrp_costs costs, obsrp_order_cost cost)
+{
+    return (obsrp_costs){costs.weight + cost.rate + cost.late_rate,
+                         costs.credit + cost.rate * cost.release + cost.late_rate * cost.due,
+                         obsrp_max(costs.last_due, cost.due)};
+}
 
 static inline obsrp_costs obsrp_with_order(obsrp_costs costs, const obsrp_order *order)
 {
-    return (obsrp_costs){costs.weight + order->weight,
-                         costs.target_sum + order->weight * order->target,
-                         obsrp_max(costs.last_target, order->target)};
+    return obsrp_with_cost(costs, order->cost);
 }
 
 static inline double obsrp_cost_of_orders(const obsrp_problem *problem, obsrp_costs costs,
                                           const int32_t *orders, int32_t count, double finish)
 {
-    if (finish >= costs.last_target) {
-        return costs.weight * finish - costs.target_sum;
+    if (finish >= costs.last_due) {
+        return costs.weight * finish - costs.credit;
     }
     double sum = 0;
     for (int32_t index = 0; index < count; index++) {
-        sum += obsrp_cost_at(&problem->orders[orders[index]], finish);
+        sum += obsrp_completion_cost(&problem->orders[orders[index]], finish);
     }
     return sum;
 }

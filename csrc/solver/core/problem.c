@@ -79,14 +79,17 @@ static void describe_order(obsrp_problem *problem, int32_t order)
     }
     double release = instance->release[order] - problem->time_zero;
     double due = instance->due != NULL ? instance->due[order] - problem->time_zero : INFINITY;
-    double target = obsrp_target(problem->objective, release, due);
-    problem->orders[order] = (obsrp_order){.release = release,
-                                           .size = instance->size[order],
-                                           .target = target < INFINITY ? target : 0,
-                                           .weight = target == INFINITY ? 0
-                                                     : cart ? problem->opening.cart_orders
-                                                            : 1,
-                                           .work = work};
+    obsrp_order_cost cost = obsrp_cost_of(problem->objective, release, due);
+    int32_t count = cart ? problem->opening.cart_orders : 1;
+    cost.rate *= count;
+    cost.late_rate *= count;
+    problem->orders[order] = (obsrp_order){
+        .release = release,
+        .size = instance->size[order],
+        .due = cost.late_rate > 0 ? due : INFINITY,
+        .cost = cost,
+        .counts = obsrp_is_sum(problem->objective) ? cost.rate + cost.late_rate > 0 : count > 0,
+        .work = work};
     obsrp_set_solo(problem, order, (obsrp_timing){work + round_trip, release + work + way_home});
 }
 
@@ -94,7 +97,7 @@ static bool are_alike(const obsrp_problem *problem, int32_t one, int32_t other)
 {
     const obsrp_order *a = &problem->orders[one], *b = &problem->orders[other];
     const int32_t *first = problem->first_stop;
-    bool alike = a->solo.walk == b->solo.walk && a->size == b->size && a->weight == b->weight &&
+    bool alike = a->solo.walk == b->solo.walk && a->size == b->size && a->counts == b->counts &&
                  first[one + 1] - first[one] == first[other + 1] - first[other];
     for (int32_t at = 0; alike && at < first[one + 1] - first[one]; at++) {
         const obsrp_stop *own = &problem->stops[first[one] + at],
@@ -112,7 +115,7 @@ static int32_t find_twin(const obsrp_problem *problem, int32_t order)
                        : (int32_t)obsrp_max(problem->opening.in_tour, order - TWIN_REACH);
     for (int32_t other = order - 1; other >= last; other--) {
         if (are_alike(problem, other, order) &&
-            problem->orders[other].target <= problem->orders[order].target) {
+            problem->orders[other].due <= problem->orders[order].due) {
             return other;
         }
     }
@@ -162,7 +165,8 @@ int obsrp_problem_init(obsrp_problem *problem, const obsrp_instance *instance,
     size_t orders = (size_t)instance->num_orders, items = (size_t)instance->first_item[orders] + 1;
     *problem = (obsrp_problem){
         .instance = instance,
-        .objective = options->objective,
+        .objective = obsrp_in_units(options->objective),
+        .unit = obsrp_unit_of(options->objective),
         .opening = options->opening,
         .without = options->without,
         .linear_solver = options->linear_solver,

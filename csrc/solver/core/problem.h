@@ -8,18 +8,20 @@
 
 typedef struct {
     double release, size;
-    double target;     /* from which its cost grows */
-    double weight;     /* how many orders it counts as: 1, but for the cart and any without cost */
-    double work;       /* seconds of picking */
-    obsrp_timing solo; /* no tour that carries it does better, set-up included */
-    double share;      /* of any such tour's duration: the shares of a batch sum to no more */
+    double due;            /* INFINITY if being late costs nothing */
+    obsrp_order_cost cost; /* the cart's is that of all its orders */
+    bool counts;           /* whether its completion bears on the value */
+    double work;           /* seconds of picking */
+    obsrp_timing solo;     /* no tour that carries it does better, set-up included */
+    double share;          /* of any such tour's duration: the shares of a batch sum to no more */
     int32_t twin; /* an earlier order that need never be delivered later than this one, or -1 */
 } obsrp_order;
 
 /* A stop is the items of one order at one place. Stops are numbered order by order. */
 typedef struct {
     const obsrp_instance *instance;
-    obsrp_objective objective;
+    obsrp_objective objective; /* in its units: see obsrp_in_units */
+    double unit;
     obsrp_opening opening;
     uint32_t without;
     const obsrp_linear_solver *linear_solver;
@@ -67,9 +69,9 @@ static inline double obsrp_soonest_start(const obsrp_problem *problem, int32_t f
     return obsrp_max(problem->earliest, problem->orders[first].release - problem->reach);
 }
 
-static inline double obsrp_cost_at(const obsrp_order *order, double completion)
+static inline double obsrp_completion_cost(const obsrp_order *order, double completion)
 {
-    return order->weight * obsrp_order_cost(order->target, completion);
+    return obsrp_cost_at(order->cost, completion);
 }
 
 /* A bound on the value of one order, for a picker who is free at `start`. */
@@ -77,13 +79,15 @@ static inline double obsrp_solo_bound(const obsrp_problem *problem, int32_t orde
 {
     const obsrp_order *facts = &problem->orders[order];
     double finish = obsrp_finish(facts->solo, start);
-    return obsrp_is_sum(problem->objective) ? obsrp_cost_at(facts, finish) : finish;
+    return obsrp_is_sum(problem->objective) ? obsrp_completion_cost(facts, finish) : finish;
 }
 
 /* The rounding error to allow in the value of `count` orders. */
 static inline double obsrp_slack(const obsrp_problem *problem, int32_t count)
 {
-    return problem->tolerance * (obsrp_is_sum(problem->objective) ? count : 8);
+    const obsrp_objective *weights = &problem->objective;
+    double steepest = weights->labour + weights->turnover + weights->tardiness;
+    return problem->tolerance * (obsrp_is_sum(*weights) ? count * steepest : 8);
 }
 
 #endif

@@ -30,7 +30,8 @@ static double cost_of_tour(const obsrp_problem *problem, const obsrp_visit *visi
     double cost = 0;
     for (int32_t at = 0; at < count; at++) {
         if (obsrp_stands_for_order(problem, visits[at].stop)) {
-            cost += obsrp_cost_at(&problem->orders[problem->owner[visits[at].stop]], finish);
+            cost +=
+                obsrp_completion_cost(&problem->orders[problem->owner[visits[at].stop]], finish);
         }
     }
     return cost;
@@ -56,7 +57,8 @@ int32_t obsrp_follow_tour(const obsrp_problem *problem, const obsrp_visit *visit
     progress->finish = time += home;
     progress->busy = busy + home;
     progress->value = obsrp_is_sum(problem->objective)
-                          ? progress->value + cost_of_tour(problem, visits, count, time)
+                          ? progress->value + problem->objective.labour * progress->busy +
+                                cost_of_tour(problem, visits, count, time)
                           : obsrp_max(progress->value, time);
     obsrp_give_tour(problem, progress->free, time, progress->free);
     return count;

@@ -92,6 +92,9 @@ int obsrp_prove(obsrp_task *task, double work_an_order)
     double work = work_an_order * obsrp_piece_size(&task->piece);
     bool makespan = !obsrp_is_sum(problem->objective);
     bool searches = obsrp_uses(problem, OBSRP_PART_SUFFIXES);
+    if (obsrp_counts_labour(problem->objective)) {
+        return task->piece.bounded ? OBSRP_OK : obsrp_bound_as_queue(task);
+    }
     if (searches) {
         double share = task->piece.awaits_routes ? MAJOR_SHARE
                        : task->piece.relaxed     ? MINOR_SHARE

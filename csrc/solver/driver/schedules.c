@@ -62,17 +62,19 @@ int obsrp_import_solution(const obsrp_problem *problem, obsrp_budget *budget,
 
 /* Appends the tour that begins at `visits`, and returns its number of visits. */
 static int32_t export_tour(const obsrp_problem *problem, const obsrp_visit *visits, double time,
-                           obsrp_schedule *schedule)
+                           obsrp_schedule *schedule, double *labour)
 {
     const obsrp_instance *instance = problem->instance;
     bool cart = obsrp_carries_cart(problem, visits);
     obsrp_point place = cart ? problem->opening.place : instance->warehouse.depot;
     int32_t count = 0, pick = schedule->first_pick[schedule->num_tours];
-    time += cart ? 0 : instance->picker.setup_time;
+    double busy = cart ? 0 : instance->picker.setup_time;
+    time += busy;
     do {
         int32_t stop = visits[count].stop;
-        time += obsrp_walk_time(instance, place, problem->stops[stop].place);
-        time = obsrp_max(time, instance->release[problem->owner[stop]]);
+        double leg = obsrp_walk_time(instance, place, problem->stops[stop].place);
+        busy += leg + problem->stops[stop].work;
+        time = obsrp_max(time + leg, instance->release[problem->owner[stop]]);
         place = problem->stops[stop].place;
         for (int32_t at = problem->first_item[stop]; at < problem->first_item[stop + 1];
              at++, pick++) {
@@ -80,8 +82,9 @@ static int32_t export_tour(const obsrp_problem *problem, const obsrp_visit *visi
             schedule->done[pick] = time += instance->picker.pick_time;
         }
     } while (!visits[count++].ends_tour);
-    time += obsrp_walk_time(instance, place, instance->warehouse.depot);
-    schedule->end[schedule->num_tours++] = time;
+    double home = obsrp_walk_time(instance, place, instance->warehouse.depot);
+    *labour += busy + home;
+    schedule->end[schedule->num_tours++] = time + home;
     schedule->first_pick[schedule->num_tours] = pick;
     return count;
 }
@@ -99,12 +102,12 @@ double obsrp_export_solution(const obsrp_problem *problem, const obsrp_visit *vi
                              obsrp_schedule *schedule)
 {
     const obsrp_visit *end = visits + problem->first_stop[problem->num_orders];
-    double free[OBSRP_MOST_PICKERS], last = 0, sum = 0, lost = 0;
+    double free[OBSRP_MOST_PICKERS], last = 0, sum = 0, lost = 0, labour = 0;
     obsrp_free_all(problem, problem->time_zero + problem->opening.time, free);
     schedule->num_tours = schedule->first_pick[0] = 0;
     while (visits < end) {
         int32_t picker = first_free(problem, free), tour = schedule->num_tours;
-        int32_t count = export_tour(problem, visits, free[picker], schedule);
+        int32_t count = export_tour(problem, visits, free[picker], schedule, &labour);
         last = obsrp_max(last, free[picker] = schedule->end[tour]);
         if (schedule->picker != NULL) {
             schedule->picker[tour] = picker;
@@ -113,12 +116,14 @@ double obsrp_export_solution(const obsrp_problem *problem, const obsrp_visit *vi
             const obsrp_order *order = &problem->orders[problem->owner[visits->stop]];
             if (obsrp_stands_for_order(problem, visits->stop)) {
                 /* Neumaier's sum, to agree with the schedule's own value to the last digit. */
-                double term = obsrp_cost_at(order, free[picker] - problem->time_zero),
+                double term = obsrp_completion_cost(order, free[picker] - problem->time_zero),
                        next = sum + term;
                 lost += sum >= term ? sum - next + term : term - next + sum;
                 sum = next;
             }
         }
     }
-    return obsrp_is_sum(problem->objective) ? sum + lost : last;
+    return obsrp_is_sum(problem->objective)
+               ? (sum + lost + problem->objective.labour * labour) * problem->unit
+               : last;
 }

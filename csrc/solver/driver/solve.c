@@ -33,7 +33,7 @@ typedef struct {
 static double reported(const job *self, double value)
 {
     const obsrp_problem *problem = &self->driver.problem;
-    return obsrp_is_sum(problem->objective) ? value : value + problem->time_zero;
+    return obsrp_is_sum(problem->objective) ? value * problem->unit : value + problem->time_zero;
 }
 
 static bool report_progress(void *context)

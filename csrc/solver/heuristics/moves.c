@@ -187,7 +187,8 @@ static void sort_loose_orders(obsrp_chains *self)
 static double own_cost(const obsrp_chains *self, int32_t order, double finish)
 {
     const obsrp_problem *problem = self->tours.problem;
-    return obsrp_is_sum(problem->objective) ? obsrp_cost_at(&problem->orders[order], finish) : 0;
+    return obsrp_is_sum(problem->objective) ? obsrp_completion_cost(&problem->orders[order], finish)
+                                            : 0;
 }
 
 static double cost_of_joining(const obsrp_chains *self, slot where, int32_t order,

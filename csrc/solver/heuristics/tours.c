@@ -23,7 +23,7 @@ double obsrp_early_tour_cost(const obsrp_tours *tours, const obsrp_tour *tour, d
     double cost = 0;
     for (const obsrp_step *step = obsrp_steps_of(tours, tour); step->stop >= 0; step++) {
         if (obsrp_stands_for_order(problem, step->stop)) {
-            cost += obsrp_cost_at(&problem->orders[problem->owner[step->stop]], finish);
+            cost += obsrp_completion_cost(&problem->orders[problem->owner[step->stop]], finish);
         }
     }
     return cost;

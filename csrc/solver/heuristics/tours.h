@@ -44,8 +44,8 @@ double obsrp_early_tour_cost(const obsrp_tours *tours, const obsrp_tour *tour, d
 static inline double obsrp_tour_cost(const obsrp_tours *tours, const obsrp_tour *tour,
                                      double finish)
 {
-    return finish >= tour->costs.last_target ? tour->costs.weight * finish - tour->costs.target_sum
-                                             : obsrp_early_tour_cost(tours, tour, finish);
+    return finish >= tour->costs.last_due ? tour->costs.weight * finish - tour->costs.credit
+                                          : obsrp_early_tour_cost(tours, tour, finish);
 }
 
 /* From the tour that begins at `visits`, and back. */

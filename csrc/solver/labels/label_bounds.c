@@ -11,7 +11,7 @@ typedef struct {
     int32_t count;
     double solo_costs;
     double finish[LONGEST_QUEUE], share[LONGEST_QUEUE], work[LONGEST_QUEUE], walk[LONGEST_QUEUE];
-    double target[LONGEST_QUEUE];
+    double release[LONGEST_QUEUE], due[LONGEST_QUEUE];
 } queue;
 
 static void insert_sorted(double *values, int32_t count, double value)
@@ -24,7 +24,7 @@ static void insert_sorted(double *values, int32_t count, double value)
 
 static void join_queue(queue *self, const obsrp_order *order)
 {
-    if (order->weight == 0) {
+    if (!order->counts) {
         return;
     }
     double finish = obsrp_finish(order->solo, self->free[0]);
@@ -32,8 +32,9 @@ static void join_queue(queue *self, const obsrp_order *order)
     insert_sorted(self->share, self->count, order->share);
     insert_sorted(self->work, self->count, order->work);
     insert_sorted(self->walk, self->count, order->solo.walk - order->work);
-    insert_sorted(self->target, self->count, order->target);
-    self->solo_costs += obsrp_cost_at(order, finish);
+    insert_sorted(self->release, self->count, order->release);
+    insert_sorted(self->due, self->count, order->due);
+    self->solo_costs += obsrp_completion_cost(order, finish);
     self->count++;
 }
 
@@ -49,7 +50,8 @@ static double serve_queue(const queue *self, double *end)
         walks[rank] = self->walk[rank] + (rank < most_orders ? 0 : walks[rank - most_orders]);
         *end = obsrp_shared_finish(&team, obsrp_max(shares, picking + walks[rank]));
         *end = obsrp_max(*end, self->finish[rank]);
-        sum += obsrp_order_cost(self->target[rank], *end);
+        sum += obsrp_cost_at(
+            obsrp_cost_of(self->problem->objective, self->release[rank], self->due[rank]), *end);
     }
     return obsrp_max(sum, self->solo_costs);
 }
@@ -132,7 +134,7 @@ static double priced_bound(const obsrp_cost_to_go *cost_to_go, const obsrp_label
     for (uint64_t window = label->window; window != 0; window >>= 1, order++) {
         if (!(window & 1)) {
             const obsrp_order *facts = &cost_to_go->problem->orders[order];
-            double least = obsrp_cost_at(facts, obsrp_finish(facts->solo, label->time));
+            double least = obsrp_completion_cost(facts, obsrp_finish(facts->solo, label->time));
             bound += obsrp_max(cost_to_go->prices[order], least);
         }
     }
@@ -171,7 +173,7 @@ static double sum_partial_bound(const obsrp_search *search, const obsrp_label *l
         if (window == 0 && (soonest <= facts->solo.floor || order > label->first + LONGEST_QUEUE)) {
             return bound;
         }
-        sum += window & 1 ? 0 : obsrp_cost_at(facts, obsrp_max(soonest, facts->solo.floor));
+        sum += window & 1 ? 0 : obsrp_completion_cost(facts, obsrp_max(soonest, facts->solo.floor));
     }
 }
 

@@ -104,13 +104,15 @@ static double bound_queue(queue *self, order_walk *walks)
     double *last = &self->finish[self->count - 1];
     *last = obsrp_max(*last, leaving + (picking + least_walking(self, walks)) /
                                            self->problem->num_pickers);
-    double *targets = self->heap;
+    double *due = self->heap;
     for (int32_t index = 0; index < self->count; index++) {
-        targets[index] = self->orders[index].weight > 0 ? self->orders[index].target : INFINITY;
+        due[index] = self->orders[index].due;
     }
-    qsort(targets, (size_t)self->count, sizeof *targets, ascending);
-    for (int32_t index = 0; index < self->count; index++) {
-        costs += obsrp_order_cost(targets[index], self->finish[index]);
+    qsort(due, (size_t)self->count, sizeof *due, ascending);
+    for (int32_t rank = 0; rank < self->count; rank++) {
+        obsrp_order_cost cost =
+            obsrp_cost_of(self->problem->objective, self->orders[rank].release, due[rank]);
+        costs += obsrp_cost_at(cost, self->finish[rank]);
     }
     return obsrp_is_sum(self->problem->objective) ? costs : *last;
 }

@@ -18,7 +18,7 @@ typedef struct {
     int32_t orders[OBSRP_WINDOW];
 } listing;
 
-/* A batch's cost is linear between its orders' targets, and each such part becomes an option. The
+/* A batch's cost is linear between its orders' due times, and each such part becomes an option. The
  * picker may wait until the part begins. */
 static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_timing timing,
                             double last_finish)
@@ -32,11 +32,13 @@ static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_t
         double end = INFINITY;
         for (int32_t index = 0; index < batches->list.data[batch].num_orders; index++) {
             const obsrp_order *order = &batches->problem->orders[orders[index]];
-            costs = order->target <= begin ? obsrp_with_order(costs, order) : costs;
-            end = order->target > begin ? obsrp_min(end, order->target) : end;
+            obsrp_order_cost cost = order->cost;
+            cost.late_rate = order->due <= begin ? cost.late_rate : 0;
+            costs = obsrp_with_cost(costs, cost);
+            end = order->due > begin ? obsrp_min(end, order->due) : end;
         }
         obsrp_option option = {timing, obsrp_min(end, last_finish) - timing.walk, costs.weight,
-                               costs.target_sum, batch};
+                               costs.credit, batch};
         OBSRP_PUSH(batches->budget, relaxation->options, option);
         relaxation->horizon = obsrp_max(relaxation->horizon, last_finish);
         timing.floor = begin = end;

@@ -47,13 +47,13 @@ double obsrp_batch_price(const obsrp_batches *batches, int32_t batch, const doub
 static inline bool obsrp_is_priced(const obsrp_relaxation *relaxation, int32_t order)
 {
     const obsrp_order *facts = &relaxation->task->problem->orders[order];
-    return facts->weight > 0 && facts->solo.walk > 1.001 * relaxation->step;
+    return facts->counts && facts->solo.walk > 1.001 * relaxation->step;
 }
 
 /* The last completion at which an order costs no more than `price`. */
 static inline double obsrp_paid_until(const obsrp_order *order, double price)
 {
-    return price < 0 ? -INFINITY : order->target + price;
+    return price < 0 ? -INFINITY : obsrp_last_completion(order->cost, price);
 }
 
 /* prices.c. Moves the task's prices towards those that give the best bound. Marks the piece as

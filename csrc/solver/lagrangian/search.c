@@ -40,7 +40,7 @@ static int guess_prices(const obsrp_relaxation *relaxation)
         int32_t order = problem->owner[task->visits[at].stop];
         const obsrp_order *facts = &problem->orders[order];
         if (obsrp_stands_for_order(problem, task->visits[at].stop)) {
-            double cost = obsrp_cost_at(facts, tours[tour].finish);
+            double cost = obsrp_completion_cost(facts, tours[tour].finish);
             double price = cost + facts->share * (followers / problem->num_pickers + batch / 2);
             double *kept = &task->prices[order];
             *kept = !obsrp_is_priced(relaxation, order) ? 0 : *kept == 0 ? price : *kept;

@@ -116,7 +116,7 @@ static int list_candidates(pass *self, double *most_profit)
     self->candidates.count = 0;
     for (int32_t order = task->piece.first; order < task->piece.end; order++) {
         const obsrp_order *facts = &problem->orders[order];
-        double profit = self->cost_to_go->prices[order] - obsrp_cost_at(facts, earliest);
+        double profit = self->cost_to_go->prices[order] - obsrp_completion_cost(facts, earliest);
         if (profit > 0 && facts->solo.floor <= latest && obsrp_is_priced(self->relaxation, order)) {
             OBSRP_PUSH(self->pricing->budget, self->candidates, order);
             sum += self->pricing->profits[order] = profit;
@@ -137,7 +137,7 @@ static double gain_at(const pass *self, int32_t count, int32_t tick, int32_t jum
     double gain = self->cost_to_go->future[tick - jump] - self->cost_to_go->future[tick];
     for (const int32_t *order = self->pricing->orders; count-- > 0; order++) {
         gain += self->cost_to_go->prices[*order];
-        gain -= obsrp_cost_at(&orders[*order], time_of(self, tick));
+        gain -= obsrp_completion_cost(&orders[*order], time_of(self, tick));
     }
     return gain;
 }
