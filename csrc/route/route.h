@@ -31,6 +31,23 @@ static inline double obsrp_finish(obsrp_timing timing, double start)
     return obsrp_max(start + timing.walk, timing.floor);
 }
 
+/* None of the routes in question is shorter, or back sooner, and there may be none that is as good.
+ * It can bound a value, but never be one, which is why it has a type of its own. */
+typedef struct {
+    double walk, floor;
+} obsrp_lower_timing;
+
+static inline double obsrp_lower_finish(obsrp_lower_timing timing, double start)
+{
+    return obsrp_max(start + timing.walk, timing.floor);
+}
+
+/* A route bounds only itself and those that it is known to beat. There is no way back. */
+static inline obsrp_lower_timing obsrp_as_lower(obsrp_timing timing)
+{
+    return (obsrp_lower_timing){timing.walk, timing.floor};
+}
+
 /* Scratch space for routing in one warehouse, whose arrays it borrows. One thread at a time. */
 typedef struct obsrp_router obsrp_router;
 

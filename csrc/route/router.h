@@ -106,7 +106,7 @@ int obsrp_route_front(obsrp_router *router, const obsrp_trip *trip, double earli
  * `latest_return`. Its `walk` is too low by up to 0.2% of `longest`. Returns 0 only if no such trip
  * has a walk under `longest`. */
 int obsrp_route_by(obsrp_router *router, const obsrp_trip *trip, double latest_return,
-                   double longest, obsrp_timing *timing);
+                   double longest, obsrp_lower_timing *timing);
 
 /* sweep.c */
 

@@ -45,7 +45,7 @@ typedef struct {
     const obsrp_trip *trip;
     obsrp_route_query query;
     obsrp_routes *routes;
-    obsrp_timing *lower;
+    obsrp_lower_timing *lower;
     obsrp_graph graph;
     double last_work;
     /* By node: the earliest node at its place, which stands for the place, and the next later one,
@@ -79,9 +79,14 @@ static obsrp_penalty *penalties_of(const search *self, int32_t count, int32_t bo
     return self->penalties + (count * self->num_bounds + bound) * self->graph.count;
 }
 
-static bool is_within_limit(const search *self, obsrp_timing timing)
+static bool may_be_within_limit(const search *self, obsrp_lower_timing timing)
 {
     return timing.walk < self->limit.walk && timing.floor < self->limit.floor;
+}
+
+static bool is_within_limit(const search *self, obsrp_timing timing)
+{
+    return may_be_within_limit(self, obsrp_as_lower(timing));
 }
 
 /* Limits */
@@ -201,15 +206,15 @@ static int bound_time(search *self, const label *end, int32_t bound, int32_t cou
 }
 
 /* A timing that no route through the label beats. It may stop rising once it meets the limit. */
-static int bound_label(search *self, const label *end, obsrp_timing *least)
+static int bound_label(search *self, const label *end, obsrp_lower_timing *least)
 {
     const int32_t *nodes = nodes_left(self, end->count);
-    *least = end->timing;
+    *least = obsrp_as_lower(end->timing);
     OBSRP_TRY(bound_time(self, end, 0, end->count, self->limit.walk, &least->walk));
     for (int32_t bound = 1, count = 0; bound < self->num_bounds; bound++) {
         double release = self->releases[bound - 1], time;
         /* Some of the nodes seldom take longer than all, so this bound is not worth its cost. */
-        if (!is_within_limit(self, *least) || release + least->walk < self->limit.floor) {
+        if (!may_be_within_limit(self, *least) || release + least->walk < self->limit.floor) {
             break;
         }
         int32_t before = count;
@@ -320,20 +325,20 @@ static int try_label(search *self, const label *end)
 /* Tries every route that ends with the label. */
 static int explore(search *self, const label *end)
 {
-    obsrp_timing least;
+    obsrp_lower_timing least;
     OBSRP_TRY(bound_label(self, end, &least));
     if (end->count == self->graph.count) {
         self->lower->walk = obsrp_max(self->lower->walk, least.walk);
         self->lower->floor = obsrp_max(self->lower->floor, least.floor);
     }
-    if (!is_within_limit(self, least)) {
+    if (!may_be_within_limit(self, least)) {
         return OBSRP_OK;
     }
     branch *branches = self->branches + end->count * self->graph.count;
     int32_t count = list_branches(self, end, least.walk, branches);
     for (int32_t index = 0; index < count; index++) {
         least.walk = branches[index].walk;
-        if (!is_within_limit(self, least) || !is_within_limit(self, *self->lower)) {
+        if (!may_be_within_limit(self, least) || !may_be_within_limit(self, *self->lower)) {
             break;
         }
         label longer = extend(self, end, branches[index].node);
@@ -355,7 +360,7 @@ static int find_best(search *self, double cutoff)
     obsrp_map_clear(&self->by_state);
     self->failures.count = 0;
     label depot = {.state.next = self->graph.count, self->graph.count, {0, -INFINITY}};
-    return is_within_limit(self, *self->lower) ? explore(self, &depot) : OBSRP_OK;
+    return may_be_within_limit(self, *self->lower) ? explore(self, &depot) : OBSRP_OK;
 }
 
 /* Once the front is complete, its last route is back soonest, unless the cut-off hides another. */
@@ -431,7 +436,7 @@ static int run(search *self)
 }
 
 int obsrp_search_routes(obsrp_router *router, const obsrp_trip *trip, obsrp_route_query query,
-                        obsrp_routes *routes, obsrp_timing *lower)
+                        obsrp_routes *routes, obsrp_lower_timing *lower)
 {
     if (trip->num_stops > OBSRP_MAX_GRAPH_STOPS) {
         return 0;

@@ -27,6 +27,6 @@ typedef struct {
  *
  * No route may beat `lower`, which the search raises. That and the routes hold after an error. */
 int obsrp_search_routes(obsrp_router *router, const obsrp_trip *trip, obsrp_route_query query,
-                        obsrp_routes *routes, obsrp_timing *lower);
+                        obsrp_routes *routes, obsrp_lower_timing *lower);
 
 #endif

@@ -115,3 +115,20 @@ def test_a_large_team_that_could_fall_behind_does_not():
     instance = generate("large_c8_r5000_p20", 1500, seed=0)
     result = solve(instance, "turnover", work_limit=10**8)
     assert result.value < simulate(instance, "reopt-tuned", "turnover").turnover
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(117, 1176), (188, 904)])
+def test_a_bound_on_a_route_is_not_taken_for_its_walk(seed, optimum):
+    """Among four cross-aisles, the cache of batches has only a bound for a tour of a dozen stops."""
+    rng = random.Random(seed)
+    aisles, depth = range(0, 4 * rng.choice([12, 16, 20]), 4), 4 * rng.choice([3, 4, 6])
+    kinds = [(15, 3, 4), (18, 3, 4), (21, 3, 4), (24, 3, 4), (16, 4, 3), (20, 4, 3), (20, 2, 6)]
+    count, cart, items = rng.choice([*kinds, (30, 2, 6), (15, 5, 2)])
+    orders = []
+    for number in range(count):
+        own = range(items + rng.choice([0, 0, 1]))
+        places = [(rng.choice(aisles), rng.randrange(0, 3 * depth, 4)) for _ in own]
+        orders.append(Order(str(number), 0, places))
+    warehouse = Warehouse(aisles=aisles, cross_aisles=range(0, 4 * depth, depth), depot=(0, 0))
+    instance = Instance(warehouse, Picker(speed=1, pick_time=0, capacity=cart), orders)
+    assert_brackets(instance, "makespan", optimum, (), 6 * 10**6)

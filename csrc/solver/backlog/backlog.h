@@ -60,7 +60,7 @@ struct obsrp_backlog {
     double least_tours;
     double picking,
         grain;          /* any work is the first plus a multiple of the second, if that is not 0 */
-    double bound, best; /* of the work */
+    double bound, best; /* of the work, by the columns' lower timings */
     OBSRP_VECTOR(int32_t) partition;           /* the best one, as columns */
     bool is_unoffered;                         /* to the task */
     OBSRP_VECTOR(int32_t) orders;              /* scratch, with room for all */
@@ -95,10 +95,19 @@ struct obsrp_backlog {
     double most_to_cover; /* a node with more columns is not worth trying by exact cover */
 };
 
-/* The most work that a better partition can take. */
+/* The least work, from `work` on, that a real partition can take. */
+static inline double obsrp_round_work_up(const obsrp_backlog *backlog, double work)
+{
+    double grain = backlog->grain;
+    return grain > 0 ? backlog->picking + ceil((work - backlog->picking) / grain - 1e-4) * grain
+                     : work;
+}
+
+/* The most work that a better partition can take. `best` is a sum of lower timings, so it need not
+ * be a work that a real partition can take. */
 static inline double obsrp_work_to_beat(const obsrp_backlog *backlog)
 {
-    return backlog->best -
+    return obsrp_round_work_up(backlog, backlog->best) -
            obsrp_max(0.999 * backlog->grain, 2 * backlog->master.problem->tolerance);
 }
 

@@ -6,18 +6,22 @@
 void obsrp_raise_work(obsrp_backlog *self, double bound)
 {
     const obsrp_problem *problem = self->master.problem;
-    if (self->grain > 0) {
-        bound = self->picking + ceil((bound - self->picking) / self->grain - 1e-4) * self->grain;
-    }
-    self->bound = obsrp_max(self->bound, obsrp_min(bound, self->best));
+    self->bound = obsrp_max(self->bound, obsrp_round_work_up(self, obsrp_min(bound, self->best)));
     double start = obsrp_soonest_start(problem, self->master.first);
     obsrp_raise_bound(self->task, start + self->bound / problem->num_pickers);
 }
 
+/* The cache of batches spares itself some sweeps, and then knows only a bound. A proof needs the
+ * walk itself, so the tree's router goes first. */
 static int route_column(obsrp_backlog *self, int32_t column, double *walk)
 {
-    obsrp_batches *batches = &self->task->workspace->batches;
     const obsrp_pool *pool = &self->master.pool;
+    int swept = obsrp_sweep_batch(&self->pricing, obsrp_column_orders(pool, column),
+                                  pool->columns.data[column].num_orders, walk);
+    if (swept != 0) {
+        return swept;
+    }
+    obsrp_batches *batches = &self->task->workspace->batches;
     obsrp_trim_batches(batches);
     int batch = obsrp_find_batch(batches, obsrp_column_orders(pool, column),
                                  pool->columns.data[column].num_orders);
@@ -30,7 +34,7 @@ static int route_column(obsrp_backlog *self, int32_t column, double *walk)
 int obsrp_add_batch(obsrp_backlog *self, const int32_t *orders, int32_t count, double walk)
 {
     /* Any column of the batch beats this timing, so rounding cannot give it a second. */
-    obsrp_timing unknown = {INFINITY, 0};
+    obsrp_lower_timing unknown = {INFINITY, 0};
     int column = obsrp_pool_add(self->master.budget, &self->master.pool, orders, count, unknown);
     OBSRP_TRY(column);
     if (self->master.pool.columns.data[column].timing.walk == INFINITY) {
@@ -54,7 +58,7 @@ static int offer_partition(obsrp_backlog *self, int32_t *tours)
         int batch = obsrp_find_batch(batches, obsrp_column_orders(pool, column),
                                      pool->columns.data[column].num_orders);
         OBSRP_TRY(batch);
-        obsrp_timing lower = batches->list.data[batch].lower;
+        obsrp_lower_timing lower = batches->list.data[batch].lower;
         bool waits =
             lower.floor - lower.walk > batches->problem->opening.time + batches->problem->tolerance;
         self->sequence.data[at] =

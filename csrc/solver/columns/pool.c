@@ -37,7 +37,8 @@ int obsrp_pool_find(obsrp_budget *budget, obsrp_pool *pool, const int32_t *order
     return OBSRP_OK;
 }
 
-int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count, obsrp_timing timing)
+int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count,
+                          obsrp_lower_timing timing)
 {
     int32_t first =
         *newest >= 0 ? pool->columns.data[*newest].first_order : (int32_t)pool->orders.count;
@@ -47,12 +48,12 @@ int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count, obsr
 }
 
 int obsrp_pool_add(obsrp_budget *budget, obsrp_pool *pool, const int32_t *orders, int32_t count,
-                   obsrp_timing timing)
+                   obsrp_lower_timing timing)
 {
     int32_t *newest;
     OBSRP_TRY(obsrp_pool_find(budget, pool, orders, count, &newest));
     for (int32_t at = *newest; at >= 0; at = pool->columns.data[at].sibling) {
-        obsrp_timing other = pool->columns.data[at].timing;
+        obsrp_lower_timing other = pool->columns.data[at].timing;
         if (other.walk <= timing.walk && other.floor <= timing.floor) {
             return at;
         }

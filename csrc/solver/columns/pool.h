@@ -6,7 +6,7 @@
 #include "route/route.h"
 
 typedef struct {
-    obsrp_timing timing; /* set-up included */
+    obsrp_lower_timing timing; /* set-up included */
     int32_t first_order, num_orders;
     int32_t sibling; /* an older column with the same orders, or -1 */
     int32_t mark;    /* for the pool's user */
@@ -24,13 +24,14 @@ void obsrp_pool_clear(obsrp_pool *pool);
 /* Returns the number of a column with these orders, which may come in any sequence, and a timing
  * that is no worse. It is added, with a mark of 0, unless there is one. */
 int obsrp_pool_add(obsrp_budget *budget, obsrp_pool *pool, const int32_t *orders, int32_t count,
-                   obsrp_timing timing);
+                   obsrp_lower_timing timing);
 
 /* The same in two steps, between which nothing else may use the pool. The first points `newest` at
  * the number of the last column with these orders, or at -1. The second adds one in any case. */
 int obsrp_pool_find(obsrp_budget *budget, obsrp_pool *pool, const int32_t *orders, int32_t count,
                     int32_t **newest);
-int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count, obsrp_timing timing);
+int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count,
+                          obsrp_lower_timing timing);
 
 /* They ascend. */
 static inline const int32_t *obsrp_column_orders(const obsrp_pool *pool, int32_t column)

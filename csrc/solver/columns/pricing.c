@@ -106,7 +106,7 @@ static double duration_for(const obsrp_pricing *self, double most)
 /* Replaces the node's bound by its real timing, or by one that rules it out. */
 static int time_exactly(obsrp_pricing *self, obsrp_node *node, int32_t count, double more_profit)
 {
-    obsrp_timing timing;
+    obsrp_lower_timing timing;
     double longest = duration_for(self, node->profit + more_profit - self->threshold);
     if (!node->is_timed && longest > node->timing.walk) {
         OBSRP_TRY(obsrp_time_node(self, node, count, self->latest_return, longest, &timing));

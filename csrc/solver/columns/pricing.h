@@ -54,8 +54,8 @@ typedef struct {
     int32_t order, num_stops;
     double profit; /* of the batch, less its penalties */
     double load, work, last_release;
-    obsrp_timing timing; /* no route that is back in time has a shorter walk */
-    bool is_timed;       /* nothing more is to be learned of that */
+    obsrp_lower_timing timing; /* no route that is back in time has a shorter walk */
+    bool is_timed;             /* nothing more is to be learned of that */
 } obsrp_node;
 
 typedef struct obsrp_pricing obsrp_pricing;
@@ -114,7 +114,12 @@ static inline void obsrp_pricing_move(obsrp_pricing *pricing, obsrp_budget *budg
 /* Searches the batches of these orders. */
 int obsrp_price(obsrp_pricing *pricing, const int32_t *orders, int32_t count);
 
-/* timings.c. Both take a node that is the last of `count` from the root down. */
+/* timings.c */
+
+/* Finds the least walk of any batch, set-up included. Returns 0 where the sweep does not apply. */
+int obsrp_sweep_batch(obsrp_pricing *pricing, const int32_t *orders, int32_t count, double *walk);
+
+/* These two take a node that is the last of `count` from the root down. */
 
 int obsrp_node_trip(obsrp_pricing *pricing, const obsrp_node *node, int32_t count,
                     obsrp_trip *trip);
@@ -122,7 +127,7 @@ int obsrp_node_trip(obsrp_pricing *pricing, const obsrp_node *node, int32_t coun
 /* Finds the timing of the node for a certain return. Returns 0 if no route is
  * back by then with a walk under `longest`. */
 int obsrp_time_node(obsrp_pricing *pricing, const obsrp_node *node, int32_t count,
-                    double latest_return, double longest, obsrp_timing *timing);
+                    double latest_return, double longest, obsrp_lower_timing *timing);
 
 /* Whether the tree knows each batch's least walk, rather than a bound on it. */
 static inline bool obsrp_walks_are_exact(const obsrp_pricing *pricing)

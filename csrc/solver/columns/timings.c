@@ -8,19 +8,41 @@
 /* This many routes take about 100 MB. */
 #define MOST_CACHED 1000000
 
-int obsrp_node_trip(obsrp_pricing *self, const obsrp_node *node, int32_t count, obsrp_trip *trip)
+static int lay_out_trip(obsrp_pricing *self, const int32_t *orders, int32_t count, obsrp_trip *trip)
 {
     const obsrp_problem *problem = self->problem;
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, self->stops, node->num_stops));
-    obsrp_stop *next = self->stops.data;
-    self->orders[count - 1] = node->order;
+    int32_t num_stops = 0;
     for (int32_t index = 0; index < count; index++) {
-        const int32_t *range = problem->first_stop + self->orders[index];
-        memcpy(next, problem->stops + range[0], (size_t)(range[1] - range[0]) * sizeof *next);
-        next += range[1] - range[0];
+        int32_t more = obsrp_count_stops(problem, orders[index], orders[index] + 1);
+        OBSRP_TRY(OBSRP_RESERVE(self->budget, self->stops, num_stops + more));
+        memcpy(self->stops.data + num_stops, problem->stops + problem->first_stop[orders[index]],
+               (size_t)more * sizeof(obsrp_stop));
+        num_stops += more;
     }
-    *trip = (obsrp_trip){problem->instance->warehouse.depot, node->num_stops, self->stops.data};
+    *trip = (obsrp_trip){problem->instance->warehouse.depot, num_stops, self->stops.data};
     return OBSRP_OK;
+}
+
+int obsrp_node_trip(obsrp_pricing *self, const obsrp_node *node, int32_t count, obsrp_trip *trip)
+{
+    self->orders[count - 1] = node->order;
+    return lay_out_trip(self, self->orders, count, trip);
+}
+
+int obsrp_sweep_batch(obsrp_pricing *self, const int32_t *orders, int32_t count, double *walk)
+{
+    const obsrp_picker *picker = &self->problem->instance->picker;
+    obsrp_trip trip;
+    double length;
+    OBSRP_TRY(lay_out_trip(self, orders, count, &trip));
+    int swept = obsrp_sweep(&self->router, &trip, &length, NULL);
+    if (swept > 0) {
+        *walk = picker->setup_time + length / picker->speed;
+        for (int32_t index = 0; index < count; index++) {
+            *walk += self->problem->orders[orders[index]].work;
+        }
+    }
+    return swept;
 }
 
 /* To the next duration that a round trip's walking can have. */
@@ -32,7 +54,7 @@ static double round_up(const obsrp_pricing *self, double walking)
 
 /* Where no route is found, the timing is `longest` with a floor of INFINITY. */
 static int route(obsrp_pricing *self, const obsrp_node *node, int32_t count, double latest_return,
-                 double longest, obsrp_timing *timing)
+                 double longest, obsrp_lower_timing *timing)
 {
     double setup = self->problem->instance->picker.setup_time;
     obsrp_trip trip;
@@ -41,14 +63,14 @@ static int route(obsrp_pricing *self, const obsrp_node *node, int32_t count, dou
     if (found > 0) {
         timing->walk = round_up(self, timing->walk - node->work) + node->work + setup;
     } else {
-        *timing = (obsrp_timing){longest, INFINITY};
+        *timing = (obsrp_lower_timing){longest, INFINITY};
     }
     return found;
 }
 
 /* The best walk for one return bounds that of any sooner one, and is the best down to its floor. */
 static int recall_or_route(obsrp_pricing *self, const obsrp_node *node, int32_t count,
-                           double latest_return, double longest, obsrp_timing *timing)
+                           double latest_return, double longest, obsrp_lower_timing *timing)
 {
     size_t limit = self->budget->limits->memory_limit;
     if (self->routes.columns.count >=
@@ -73,7 +95,7 @@ static int recall_or_route(obsrp_pricing *self, const obsrp_node *node, int32_t 
 }
 
 int obsrp_time_node(obsrp_pricing *self, const obsrp_node *node, int32_t count,
-                    double latest_return, double longest, obsrp_timing *timing)
+                    double latest_return, double longest, obsrp_lower_timing *timing)
 {
     double setup = self->problem->instance->picker.setup_time;
     double floor = node->last_release + node->timing.walk - setup;

@@ -71,7 +71,7 @@ int obsrp_time_exactly(obsrp_batches *batches, obsrp_batch *batch, const obsrp_b
     for (int32_t index = 0; index < count; index++) {
         batches->timings.data[batches->timings.count++] = obsrp_with_setup(out, front[index]);
     }
-    batch->lower = (obsrp_timing){front[0].walk + out->setup, front[count - 1].floor};
+    batch->lower = (obsrp_lower_timing){front[0].walk + out->setup, front[count - 1].floor};
     batch->exact = true;
     return OBSRP_OK;
 }
@@ -147,7 +147,7 @@ static int time_roughly(obsrp_batches *batches, obsrp_batch *batch, const obsrp_
     bool never_waits = timings[0].floor <= soonest;
     batch->exact = never_waits && timings[0].walk <= least;
     double floor = never_waits ? soonest : least_floor(batches, batch, out, least);
-    batch->lower = (obsrp_timing){least + out->setup, floor};
+    batch->lower = (obsrp_lower_timing){least + out->setup, floor};
     batch->first_timing = (int32_t)batches->timings.count;
     batch->num_timings = batch->exact ? 1 : 2;
     timings[0] = obsrp_with_setup(out, timings[0]);

@@ -42,7 +42,7 @@ static inline double obsrp_cost_of_orders(const obsrp_problem *problem, obsrp_co
 typedef struct {
     /* No route beats `lower`. Each of the timings belongs to a real route, and if the batch is
      * `exact` they hold the best for every start. All include the set-up. */
-    obsrp_timing lower;
+    obsrp_lower_timing lower;
     int32_t first_timing, num_timings;
     int32_t first_order, num_orders;
     int32_t num_stops;
@@ -115,16 +115,22 @@ static inline double obsrp_least_finish(const obsrp_batches *batches, int32_t ba
 {
     const obsrp_batch *facts = &batches->list.data[batch];
     return facts->exact ? obsrp_known_finish(batches, batch, start)
-                        : obsrp_finish(facts->lower, start);
+                        : obsrp_lower_finish(facts->lower, start);
 }
 
-/* The timings from which obsrp_least_finish comes. Returns their number. */
-static inline int32_t obsrp_least_timings(const obsrp_batches *batches, int32_t batch,
-                                          const obsrp_timing **timings)
+/* obsrp_least_finish comes from so many timings, by ascending walk. One bounds each route. */
+static inline int32_t obsrp_num_least_timings(const obsrp_batches *batches, int32_t batch)
 {
     const obsrp_batch *facts = &batches->list.data[batch];
-    *timings = facts->exact ? batches->timings.data + facts->first_timing : &facts->lower;
     return facts->exact ? facts->num_timings : 1;
+}
+
+static inline obsrp_lower_timing obsrp_least_timing(const obsrp_batches *batches, int32_t batch,
+                                                    int32_t index)
+{
+    const obsrp_batch *facts = &batches->list.data[batch];
+    return facts->exact ? obsrp_as_lower(batches->timings.data[facts->first_timing + index])
+                        : facts->lower;
 }
 
 /* The value of a schedule, once the batch has come back at `finish`. */

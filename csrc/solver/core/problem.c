@@ -54,7 +54,7 @@ static void gather_stops(obsrp_problem *problem, int32_t order, placed_item *sor
     }
 }
 
-void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_timing solo)
+void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_lower_timing solo)
 {
     obsrp_order *facts = &problem->orders[order];
     double part = facts->size / problem->instance->picker.capacity * (1 - 1e-9);
@@ -90,7 +90,8 @@ static void describe_order(obsrp_problem *problem, int32_t order)
         .cost = cost,
         .counts = obsrp_is_sum(problem->objective) ? cost.rate + cost.late_rate > 0 : count > 0,
         .work = work};
-    obsrp_set_solo(problem, order, (obsrp_timing){work + round_trip, release + work + way_home});
+    obsrp_set_solo(problem, order,
+                   (obsrp_lower_timing){work + round_trip, release + work + way_home});
 }
 
 static bool are_alike(const obsrp_problem *problem, int32_t one, int32_t other)

@@ -8,12 +8,12 @@
 
 typedef struct {
     double release, size;
-    double due;            /* INFINITY if being late costs nothing */
-    obsrp_order_cost cost; /* the cart's is that of all its orders */
-    bool counts;           /* whether its completion bears on the value */
-    double work;           /* seconds of picking */
-    obsrp_timing solo;     /* no tour that carries it does better, set-up included */
-    double share;          /* of any such tour's duration: the shares of a batch sum to no more */
+    double due;              /* INFINITY if being late costs nothing */
+    obsrp_order_cost cost;   /* the cart's is that of all its orders */
+    bool counts;             /* whether its completion bears on the value */
+    double work;             /* seconds of picking */
+    obsrp_lower_timing solo; /* no tour that carries it does better, set-up included */
+    double share;            /* of any such tour's duration: the shares of a batch sum to no more */
     int32_t twin; /* an earlier order that need never be delivered later than this one, or -1 */
 } obsrp_order;
 
@@ -45,7 +45,7 @@ int obsrp_problem_init(obsrp_problem *problem, const obsrp_instance *instance,
                        const obsrp_solve_options *options, obsrp_budget *budget);
 void obsrp_problem_clear(obsrp_problem *problem);
 
-void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_timing solo);
+void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_lower_timing solo);
 
 static inline bool obsrp_uses(const obsrp_problem *problem, obsrp_part part)
 {
@@ -78,7 +78,7 @@ static inline double obsrp_completion_cost(const obsrp_order *order, double comp
 static inline double obsrp_solo_bound(const obsrp_problem *problem, int32_t order, double start)
 {
     const obsrp_order *facts = &problem->orders[order];
-    double finish = obsrp_finish(facts->solo, start);
+    double finish = obsrp_lower_finish(facts->solo, start);
     return obsrp_is_sum(problem->objective) ? obsrp_completion_cost(facts, finish) : finish;
 }
 

@@ -113,7 +113,7 @@ static double work_for_kicks(const obsrp_batch *facts)
 
 /* Among many cross-aisles the sweep was too dear at first. It may be worth `work` now. */
 static int sweep_again(obsrp_batches *batches, const obsrp_batch_trip *out, double work,
-                       obsrp_timing *lower)
+                       obsrp_lower_timing *lower)
 {
     obsrp_router *router = &batches->router;
     double limit = router->sweep_limit, length;
@@ -141,12 +141,12 @@ static int search_routes(obsrp_batches *batches, int32_t batch, double start, do
     double kicks = obsrp_min(work / 3, work_for_kicks(facts) + facts->work_spent / 2);
     OBSRP_TRY(gather_routes(batches, batch, &out, start, kicks));
     obsrp_route_query query = {out.earliest, latest + out.setup, INFINITY, work - kicks};
-    obsrp_timing lower = {facts->lower.walk - out.setup, facts->lower.floor};
+    obsrp_lower_timing lower = {facts->lower.walk - out.setup, facts->lower.floor};
     OBSRP_TRY(sweep_again(batches, &out, work, &lower));
     int complete =
         obsrp_search_routes(&batches->router, &out.trip, query, &batches->scratch.routes, &lower);
     OBSRP_TRY(store_routes(batches, facts, &out));
-    facts->lower = obsrp_with_setup(&out, lower);
+    facts->lower = (obsrp_lower_timing){lower.walk + out.setup, lower.floor};
     facts->exact = complete == 1 && latest == INFINITY;
     facts->work_spent = complete == 0 ? (float)work : facts->work_spent;
     return complete;

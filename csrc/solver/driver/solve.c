@@ -95,9 +95,10 @@ static int route_solos(obsrp_problem *problem, obsrp_batches *batches)
         int batch = obsrp_find_batch(batches, &order, 1);
         OBSRP_TRY(batch);
         OBSRP_TRY(obsrp_refine_batch(batches, batch, SOLO_STOPS));
-        obsrp_timing old = problem->orders[order].solo, routed = batches->list.data[batch].lower;
-        routed =
-            (obsrp_timing){obsrp_max(old.walk, routed.walk), obsrp_max(old.floor, routed.floor)};
+        obsrp_lower_timing old = problem->orders[order].solo,
+                           routed = batches->list.data[batch].lower;
+        routed = (obsrp_lower_timing){obsrp_max(old.walk, routed.walk),
+                                      obsrp_max(old.floor, routed.floor)};
         obsrp_set_solo(problem, order, routed);
     }
     return OBSRP_OK;

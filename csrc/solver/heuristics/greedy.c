@@ -133,8 +133,8 @@ static void take_oldest(greedy *self)
 static double gain(const greedy *self, int32_t order, double finish, double together)
 {
     const obsrp_problem *problem = self->task->problem;
-    double apart = obsrp_finish(problem->orders[order].solo,
-                                obsrp_next_start(problem, self->progress.free, finish));
+    double apart = obsrp_lower_finish(problem->orders[order].solo,
+                                      obsrp_next_start(problem, self->progress.free, finish));
     if (!obsrp_is_sum(problem->objective)) {
         return apart - together;
     }

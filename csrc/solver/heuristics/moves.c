@@ -233,8 +233,8 @@ static int try_joining(obsrp_chains *self, slot where, int32_t order, placement 
 static void try_alone(obsrp_chains *self, slot where, int32_t order, placement *best)
 {
     const obsrp_chain *chain = &self->trial[where.picker];
-    obsrp_timing solo = self->tours.problem->orders[order].solo;
-    double finish = obsrp_finish(solo, obsrp_start_of(chain, where.position));
+    obsrp_lower_timing solo = self->tours.problem->orders[order].solo;
+    double finish = obsrp_lower_finish(solo, obsrp_start_of(chain, where.position));
     double cost = own_cost(self, order, finish) + self->busy_weight * solo.walk;
     if (cost < best->cost && !is_fixed(self, where)) {
         cost += obsrp_delay_cost(self, chain, where.position, finish);

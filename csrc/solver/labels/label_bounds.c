@@ -27,7 +27,7 @@ static void join_queue(queue *self, const obsrp_order *order)
     if (!order->counts) {
         return;
     }
-    double finish = obsrp_finish(order->solo, self->free[0]);
+    double finish = obsrp_lower_finish(order->solo, self->free[0]);
     insert_sorted(self->finish, self->count, finish);
     insert_sorted(self->share, self->count, order->share);
     insert_sorted(self->work, self->count, order->work);
@@ -134,7 +134,8 @@ static double priced_bound(const obsrp_cost_to_go *cost_to_go, const obsrp_label
     for (uint64_t window = label->window; window != 0; window >>= 1, order++) {
         if (!(window & 1)) {
             const obsrp_order *facts = &cost_to_go->problem->orders[order];
-            double least = obsrp_completion_cost(facts, obsrp_finish(facts->solo, label->time));
+            double least =
+                obsrp_completion_cost(facts, obsrp_lower_finish(facts->solo, label->time));
             bound += obsrp_max(cost_to_go->prices[order], least);
         }
     }

@@ -95,7 +95,7 @@ static double bound_queue(queue *self, order_walk *walks)
 {
     double picking = 0, costs = 0;
     for (int32_t index = 0; index < self->count; index++) {
-        self->finish[index] = obsrp_finish(self->orders[index].solo, self->start);
+        self->finish[index] = obsrp_lower_finish(self->orders[index].solo, self->start);
         picking += self->orders[index].work;
     }
     qsort(self->finish, (size_t)self->count, sizeof *self->finish, ascending);

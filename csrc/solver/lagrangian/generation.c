@@ -26,7 +26,7 @@ static int add_tour(obsrp_relaxation *relaxation, const obsrp_visit *visits,
     const obsrp_problem *problem = relaxation->task->problem;
     int32_t orders[OBSRP_PRICED_ORDERS], count = obsrp_tour_orders(problem, visits, orders);
     int32_t length = obsrp_follow_tour(problem, visits, progress);
-    obsrp_timing timing = {progress->busy, progress->finish};
+    obsrp_lower_timing timing = obsrp_as_lower((obsrp_timing){progress->busy, progress->finish});
     OBSRP_TRY(obsrp_pool_add(relaxation->batches->budget, relaxation->pool, orders, count, timing));
     return length;
 }

@@ -91,7 +91,7 @@ static int add_arcs(obsrp_network *self, int32_t at)
     obsrp_tick *now = self->ticks.data + at;
     for (int32_t due = now->first_due; due >= 0; due = self->accounts.data[due].next_due) {
         const obsrp_option *option = &relaxation->options.data[due];
-        double finish = obsrp_finish(option->timing, time);
+        double finish = obsrp_lower_finish(option->timing, time);
         double position = obsrp_max((finish - relaxation->origin) * rate, at + 1);
         int32_t back = (int32_t)position;
         obsrp_arc arc = {due, back, (float)(position - back),
@@ -123,7 +123,7 @@ static int sift_arcs(obsrp_network *self, int32_t at)
     for (size_t index = kept; index < self->arcs.count; index++) {
         obsrp_arc arc = self->arcs.data[index];
         obsrp_account *account = &self->accounts.data[arc.option];
-        obsrp_timing timing = self->relaxation->options.data[arc.option].timing;
+        obsrp_lower_timing timing = self->relaxation->options.data[arc.option].timing;
         double excess = value_of(self, &arc) - limit;
         if (time + timing.walk > timing.floor) {
             make_due(self, arc.option, at - obsrp_max(1, excess * rest));

@@ -17,7 +17,7 @@
 #define MOST_WORDS 30000000
 
 typedef struct {
-    obsrp_timing timing;
+    obsrp_lower_timing timing;
     double last_start, price;
     int32_t batch, first, last; /* orders of the piece */
 } move;
@@ -46,7 +46,8 @@ static int by_orders(const void *left, const void *right)
                : (a->timing.walk > b->timing.walk) - (a->timing.walk < b->timing.walk);
 }
 
-static move new_move(const beam_state *self, int32_t batch, obsrp_timing timing, double last_start)
+static move new_move(const beam_state *self, int32_t batch, obsrp_lower_timing timing,
+                     double last_start)
 {
     const obsrp_batches *batches = self->beam.search.batches;
     const int32_t *orders = obsrp_batch_orders(batches, batch);
@@ -222,7 +223,7 @@ static int try_move(beam_state *self, const parent *from, const move *next)
         child.window ^= obsrp_scramble((uint64_t)orders[index] + 1);
     }
     double start = from->label.time, free[OBSRP_MOST_PICKERS];
-    time_child(self, from, next, obsrp_finish(next->timing, start), &child, free);
+    time_child(self, from, next, obsrp_lower_finish(next->timing, start), &child, free);
     /* Regrets never fall with time, so most children are ruled out before they are routed. */
     double regret = from->regret - regret_of_batch(self, next->batch, start);
     if (child.left > 0 && child.bound + regret > obsrp_set_of(search, &child)->cutoff) {
@@ -247,7 +248,7 @@ static parent look_at(beam_state *self, obsrp_label label, const double *free,
             from.prices += self->cost_to_go->prices[self->beam.first + order];
             if (self->num_waiting == 0) {
                 from.last_release =
-                    obsrp_finish(facts->solo, label.time) + self->cost_to_go->problem->reach;
+                    obsrp_lower_finish(facts->solo, label.time) + self->cost_to_go->problem->reach;
             }
             if (facts->release <= from.last_release) {
                 self->waiting[self->num_waiting++] = order;

@@ -20,14 +20,14 @@ typedef struct {
 
 /* A batch's cost is linear between its orders' due times, and each such part becomes an option. The
  * picker may wait until the part begins. */
-static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_timing timing,
+static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_lower_timing timing,
                             double last_finish)
 {
     const obsrp_batches *batches = relaxation->batches;
     const int32_t *orders = obsrp_batch_orders(batches, batch);
     /* A rough bound may be weaker than its orders' own, and every option has to take a tick. */
     timing.walk = obsrp_max(timing.walk, 1.001 * relaxation->step);
-    for (double begin = obsrp_finish(timing, relaxation->origin); begin <= last_finish;) {
+    for (double begin = obsrp_lower_finish(timing, relaxation->origin); begin <= last_finish;) {
         obsrp_costs costs = {0};
         double end = INFINITY;
         for (int32_t index = 0; index < batches->list.data[batch].num_orders; index++) {
@@ -49,12 +49,12 @@ static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_t
 static int add_options(obsrp_relaxation *relaxation, int32_t batch, double deadline)
 {
     obsrp_batches *batches = relaxation->batches;
-    const obsrp_timing *timings;
-    int32_t count = obsrp_least_timings(batches, batch, &timings);
-    for (int32_t index = 0; index < count; index++) {
+    double last_finish = deadline;
+    for (int32_t index = 0; index < obsrp_num_least_timings(batches, batch); index++) {
+        obsrp_lower_timing timing = obsrp_least_timing(batches, batch, index);
+        OBSRP_TRY(add_linear_parts(relaxation, batch, timing, last_finish));
         /* Once a shorter walk has stopped waiting, it is the better timing. */
-        double last_finish = index == 0 ? deadline : obsrp_min(deadline, timings[index - 1].floor);
-        OBSRP_TRY(add_linear_parts(relaxation, batch, timings[index], last_finish));
+        last_finish = obsrp_min(deadline, timing.floor);
     }
     return OBSRP_OK;
 }
@@ -194,7 +194,7 @@ static int32_t relax(const obsrp_relaxation *relaxation, const obsrp_option *opt
     int32_t end = ticks_in(cost_to_go, option->last_start - cost_to_go->origin) + 1;
     int32_t jump = ticks_in(cost_to_go, option->timing.walk);
     if (first >= low) {
-        double finish = obsrp_finish(option->timing, cost_to_go->origin);
+        double finish = obsrp_lower_finish(option->timing, cost_to_go->origin);
         int32_t back = ticks_in(cost_to_go, finish - cost_to_go->origin);
         double cost = option->weight * finish - option->credit;
         future[first] =

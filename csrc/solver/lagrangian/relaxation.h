@@ -16,7 +16,7 @@
 
 /* One timing of a batch, with the starts at which it is worth using. */
 typedef struct {
-    obsrp_timing timing;
+    obsrp_lower_timing timing;
     double last_start;
     double weight, credit; /* a return at `t` adds weight * t - credit, before prices */
     int32_t batch;

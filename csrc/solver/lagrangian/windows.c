@@ -144,7 +144,7 @@ static double gain_at(const pass *self, int32_t count, int32_t tick, int32_t jum
 
 /* Makes the timing one for a return in this tick. Returns 0 if no route is back by then. */
 static int time_for(pass *self, const obsrp_node *node, int32_t count, int32_t tick,
-                    obsrp_timing *timing)
+                    obsrp_lower_timing *timing)
 {
     obsrp_pricing *pricing = self->pricing;
     double latest = last_moment(self, tick);
@@ -165,7 +165,7 @@ static int time_for(pass *self, const obsrp_node *node, int32_t count, int32_t t
 static int visit_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t count)
 {
     pass *self = pricing->context;
-    obsrp_timing timing = node->timing, best = timing;
+    obsrp_lower_timing timing = node->timing, best = timing;
     double most = pricing->threshold;
     for (int32_t tick = self->end - 1; tick >= self->begin; tick--) {
         if (gain_at(self, count, tick, ticks_in(self, timing.walk)) <= pricing->threshold) {

@@ -9,7 +9,7 @@
 
 typedef struct {
     obsrp_wide_set orders; /* `i` is the order `i` before its last */
-    obsrp_timing timing;
+    obsrp_lower_timing timing;
     double waste;
     int32_t batch, count, span;
 } tour;
@@ -34,8 +34,8 @@ static tour describe_tour(const beam_state *self, const obsrp_column *column)
     const obsrp_program *program = self->program;
     const int32_t *orders = obsrp_batch_orders(program->batches, column->batch);
     int32_t count = program->batches->list.data[column->batch].num_orders;
-    obsrp_timing timing = {column->walk * program->unit,
-                           program->origin + column->floor * program->unit};
+    obsrp_lower_timing timing = {column->walk * program->unit,
+                                 program->origin + column->floor * program->unit};
     tour result = {.timing = timing,
                    .waste = timing.walk,
                    .batch = column->batch,

@@ -6,7 +6,7 @@
 
 static double soonest_end(const obsrp_problem *problem, int32_t order)
 {
-    return obsrp_finish(problem->orders[order].solo, problem->earliest);
+    return obsrp_lower_finish(problem->orders[order].solo, problem->earliest);
 }
 
 static int read_dual_bound(obsrp_program *program, obsrp_dual_bound *dual_bound)

@@ -45,11 +45,11 @@ static int make_columns(obsrp_program *self)
     double start = self->task->problem->earliest;
     self->columns.count = self->active.count = 0;
     for (size_t index = 0; index < self->candidates.count; index++) {
-        const obsrp_timing *timings;
         int32_t batch = self->candidates.data[index];
-        for (int32_t left = obsrp_least_timings(self->batches, batch, &timings); left-- > 0;) {
-            obsrp_column column = {.walk = timings[left].walk / self->unit, .batch = batch};
-            column.floor = (obsrp_finish(timings[left], start) - self->origin) / self->unit;
+        for (int32_t left = obsrp_num_least_timings(self->batches, batch); left-- > 0;) {
+            obsrp_lower_timing timing = obsrp_least_timing(self->batches, batch, left);
+            obsrp_column column = {.walk = timing.walk / self->unit, .batch = batch};
+            column.floor = (obsrp_lower_finish(timing, start) - self->origin) / self->unit;
             OBSRP_PUSH(budget, self->active, (int32_t)self->columns.count);
             OBSRP_PUSH(budget, self->columns, column);
         }

@@ -21,7 +21,7 @@ typedef struct {
     OBSRP_VECTOR(int32_t) candidates; /* batches */
     OBSRP_VECTOR(obsrp_column) columns;
     OBSRP_VECTOR(int32_t) active; /* the columns of a node come first */
-    double best;                  /* the best makespan of these orders */
+    double best;                  /* the least makespan of these orders so far, by lower timings */
     /* For branching: how far two orders share a tour, and the least bound of a node left open. */
     double *together, lost;
 } obsrp_program;
