@@ -1,11 +1,38 @@
-"""Running, evaluating and training agents."""
+"""Running and training agents.
 
-from obsrp.agents.advice import advise
+The names of `obsrp.evaluation` and `obsrp.planning` can be imported from here too.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
 from obsrp.agents.agent import Agent
-from obsrp.agents.benchmarking import benchmark
 from obsrp.agents.lookahead import Lookahead
-from obsrp.agents.results import Benchmark
 from obsrp.agents.running import run
-from obsrp.agents.staffing import Staffing, staff
 
-__all__ = ["Agent", "Benchmark", "Lookahead", "Staffing", "advise", "benchmark", "run", "staff"]
+__all__ = [
+    "Agent",
+    "Assessment",
+    "Benchmark",
+    "Lookahead",
+    "Staffing",
+    "advise",
+    "assess",
+    "benchmark",
+    "run",
+    "staff",
+]
+
+if TYPE_CHECKING:
+    from obsrp.evaluation import Benchmark, benchmark
+    from obsrp.planning import Assessment, Staffing, advise, assess, staff
+else:
+    # Those two packages import this one, so their names are fetched on first use.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        package = "evaluation" if name in ("Benchmark", "benchmark") else "planning"
+        return getattr(importlib.import_module(f"obsrp.{package}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

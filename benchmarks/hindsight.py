@@ -10,9 +10,10 @@ import argparse
 from statistics import mean
 
 import obsrp
-from obsrp.agents import hindsight, run
-from obsrp.agents.hindsight import Hindsight
+from obsrp.agents import run
 from obsrp.envs.tasks import TASKS, Task, as_task
+from obsrp.evaluation import hindsight
+from obsrp.evaluation.hindsight import Hindsight
 
 
 def improved(task: Task, seed: int, known: Hindsight | None, work: int) -> Hindsight:

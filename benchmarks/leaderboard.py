@@ -18,8 +18,8 @@ import numpy as np
 from obsrp import generate
 from obsrp.agents import Agent, run
 from obsrp.agents.seeds import evaluation_seed
-from obsrp.agents.statistics import mean_interval
 from obsrp.envs import TASKS
+from obsrp.evaluation.statistics import mean_interval
 from obsrp.plots.style import MUTED, OPTIMUM, new_figure
 from page import ROOT, paragraph, table, write_section
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import obsrp
 from obsrp import Policy, Setting
 from obsrp.agents.seeds import SPLITS, evaluation_seed
-from obsrp.agents.statistics import mean_interval
 from obsrp.envs.tasks import TASKS
+from obsrp.evaluation.statistics import mean_interval
 from page import ROOT, paragraph, table, write_section
 
 PRICES = (0, 0.35, 0.7, 1, 1.5, 2, 3, 4.5)

@@ -299,7 +299,7 @@ cdef class Episodes:
             PyErr_CheckSignals()
 
     def moves_from(self, state, player):
-        """Play slot 0 from a checked `obsrp.agents.states.State`, with no further orders.
+        """Play slot 0 from a checked `obsrp.planning.states.State`, with no further orders.
 
         `player` is a `Network`, or takes these episodes and returns an action. For each move, this
         yields its time, the moves that its picker had completed, and the row of `Snapshot`.

@@ -177,7 +177,7 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
 
 
 cdef class Snapshot:
-    """A checked `obsrp.agents.states.State` at a site, as the core reads it."""
+    """A checked `obsrp.planning.states.State` at a site, as the core reads it."""
 
     def __cinit__(self, Site site not None, state):
         self.site, self.packed = site, state.instance._packed

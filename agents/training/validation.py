@@ -12,10 +12,10 @@ from obsrp.agents import network
 from obsrp.agents.network import Array, Weights
 from obsrp.agents.order_network import compiled
 from obsrp.agents.seeds import evaluation_seed
-from obsrp.agents.statistics import gap, mean_interval
 from obsrp.agents.training.mix import Part
 from obsrp.demand import generate
 from obsrp.envs.vector import OnlinePickingVectorEnv
+from obsrp.evaluation.statistics import gap, mean_interval
 from obsrp.policies import Policy
 from obsrp.simulator import source_for
 from obsrp.solver import solve

@@ -39,8 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from obsrp.agents.assessment import assess, policies_for
-    from obsrp.agents.outcomes import RECORDED
+    from obsrp.evaluation.outcomes import RECORDED
+    from obsrp.planning.assessment import assess, policies_for
 
     if args.report is not None:
         from obsrp.report.assessment import SHEETS, assessment_report

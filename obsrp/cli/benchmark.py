@@ -125,8 +125,8 @@ def _source(args: argparse.Namespace) -> dict[str, Any]:
 
 def _policies(args: argparse.Namespace, source: dict[str, Any]) -> list[str]:
     from obsrp.agents.loading import default_policies
-    from obsrp.agents.outcomes import RECORDED
     from obsrp.envs.tasks import as_task
+    from obsrp.evaluation.outcomes import RECORDED
 
     if args.task is not None:
         source = {"setting": [as_task(args.task).setting]}
@@ -140,7 +140,7 @@ def _policies(args: argparse.Namespace, source: dict[str, Any]) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from obsrp.agents import benchmark
+    from obsrp.evaluation import benchmark
 
     if args.report is not None:
         from obsrp.report import benchmark as reporting

@@ -60,8 +60,8 @@ def answer(adviser: Adviser, line: bytes, number: int) -> dict[str, Any]:
 
 
 def _adviser(args: argparse.Namespace) -> Adviser:
-    from obsrp.agents.advice import advise
     from obsrp.agents.loading import playable
+    from obsrp.planning.advice import advise
 
     if args.file is None and args.setting is None:
         raise InputError("name the warehouse: give its FILE, or --setting")

@@ -21,7 +21,7 @@ from obsrp.errors import InputError
 from obsrp.files.atomic import replacing, require_writable
 
 if TYPE_CHECKING:
-    from obsrp.agents import Staffing
+    from obsrp.planning import Staffing
 
 _ON_TIME = "on-time"
 _UNITS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
@@ -72,7 +72,7 @@ def _target(text: str, objective: str | None) -> tuple[float, str]:
 
 
 def _draw(result: "Staffing", path: str) -> None:
-    from obsrp.agents.assessment import MEANINGS
+    from obsrp.planning.assessment import MEANINGS
     from obsrp.plots import style
     from obsrp.plots.staffing import Point, staffing_sheet
 
@@ -87,7 +87,7 @@ def _draw(result: "Staffing", path: str) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from obsrp.agents import staff
+    from obsrp.planning import staff
 
     target, objective = _target(args.target, args.objective)
     if args.plot is not None and Path(args.plot).suffix.lower() not in _PICTURES:

@@ -5,10 +5,10 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from obsrp.agents.assessment import MEANINGS, Assessment, Line, minutes_between
-from obsrp.agents.outcomes import RECORDED, Outcome
-from obsrp.agents.table import PARTIAL
+from obsrp.evaluation.outcomes import RECORDED, Outcome
+from obsrp.evaluation.table import PARTIAL
 from obsrp.files.logs.facts import log_facts
+from obsrp.planning.assessment import MEANINGS, Assessment, Line, minutes_between
 from obsrp.report import charts
 from obsrp.report.benchmark import outcomes_csv, replays_of
 from obsrp.report.content import Cell, Column, Picture, Report, Row, Section, Table

@@ -7,12 +7,12 @@ from itertools import chain, groupby, zip_longest
 from pathlib import Path
 from typing import Any
 
-from obsrp.agents.outcomes import RECORDED, Outcome
-from obsrp.agents.outcomes import Row as Summary
-from obsrp.agents.results import Benchmark
-from obsrp.agents.table import PARTIAL
 from obsrp.analysis.batching import Savings
 from obsrp.analysis.summary import statistics_of
+from obsrp.evaluation.outcomes import RECORDED, Outcome
+from obsrp.evaluation.outcomes import Row as Summary
+from obsrp.evaluation.results import Benchmark
+from obsrp.evaluation.table import PARTIAL
 from obsrp.plots import plot_comparison
 from obsrp.plots.timeline import timeline_inches
 from obsrp.report import charts

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from obsrp.agents.statistics import CONFIDENCE, mean_interval
+from obsrp.evaluation.statistics import CONFIDENCE, mean_interval
 from obsrp.report.content import Cell, Record
 
 _RESAMPLES = 200

@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Callable, Sequence
 
-from obsrp.agents.statistics import gap
+from obsrp.evaluation.statistics import gap
 from obsrp.report.content import Record
 from obsrp.report.estimates import Largest, Mean, Percentile, Ratio
 

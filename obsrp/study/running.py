@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn, Protocol
 import joblib
 from tqdm import tqdm
 
-from obsrp.agents.parallel import as_finished
+from obsrp.evaluation.parallel import as_finished
 from obsrp.report.content import Record
 from obsrp.study.store import Store
 

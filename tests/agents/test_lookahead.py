@@ -8,8 +8,8 @@ import pytest
 import obsrp
 from obsrp import InputError
 from obsrp.agents import Lookahead, run
-from obsrp.agents.statistics import mean_interval
 from obsrp.envs import OnlinePickingEnv
+from obsrp.evaluation.statistics import mean_interval
 from support import OBJECTIVES, odd_instance
 from support.online import FORECASTS, assert_walkable, small_house
 

@@ -9,8 +9,8 @@ import pytest
 
 import obsrp
 from obsrp.agents import Agent, order_network, run
-from obsrp.agents.statistics import mean_interval
 from obsrp.envs import COLUMNS, MOVES, TASKS, OnlinePickingEnv
+from obsrp.evaluation.statistics import mean_interval
 from support import ROOT, tiny
 from support.online import at_random, odd_team, play
 

@@ -1,6 +1,6 @@
 """Experiments that the paper does not have."""
 
-from obsrp.agents.statistics import gap
+from obsrp.evaluation.statistics import gap
 from obsrp.fields import DEFAULT_OBJECTIVES
 from obsrp.report import measures as m
 from obsrp.report.content import Cell, Column, Picture, Record, Row, Section, Table

@@ -8,8 +8,8 @@ import shutil
 import pytest
 
 import obsrp
-from obsrp.agents import matches
 from obsrp.cli import main
+from obsrp.evaluation import matches
 from support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("always::obsrp.InputWarning")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from obsrp.agents.statistics import gap
 from obsrp.analysis.service import Service
+from obsrp.evaluation.statistics import gap
 from obsrp.instance import Instance
 from obsrp.result import has_gap_in_seconds
 from obsrp.schedule import Schedule

@@ -12,11 +12,11 @@ from obsrp.agents.loading import playable
 from obsrp.agents.lookahead import Lookahead
 from obsrp.agents.order_network import compiled
 from obsrp.agents.running import chooser_for, environment_for, wary
-from obsrp.agents.states import State, Stop
 from obsrp.demand import Setting, SettingLike, as_setting, assumed_setting
 from obsrp.envs.core import Core
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, Picker
+from obsrp.planning.states import State, Stop
 from obsrp.policies import Policy, as_policy
 from obsrp.simulator import source_for
 from obsrp.warehouse import Warehouse

@@ -7,11 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, TypeGuard
 
 from obsrp import fields
-from obsrp.agents import hindsight
 from obsrp.agents.loading import default_policies, load_policy, policy_name
-from obsrp.agents.matches import Case, Rules, play_all
-from obsrp.agents.outcomes import RECORDED
-from obsrp.agents.results import Benchmark
 from obsrp.agents.seeds import MAX_INDEX, evaluation_seed
 from obsrp.demand import (
     PAPER_SETTINGS,
@@ -25,6 +21,10 @@ from obsrp.demand import (
 from obsrp.envs.layout import LEVELS
 from obsrp.envs.tasks import as_task
 from obsrp.errors import InputError
+from obsrp.evaluation import hindsight
+from obsrp.evaluation.matches import Case, Rules, play_all
+from obsrp.evaluation.outcomes import RECORDED
+from obsrp.evaluation.results import Benchmark
 from obsrp.files.logs.facts import log_facts
 from obsrp.forecast import Forecast
 from obsrp.instance import MAX_ORDERS, Instance, require_instance

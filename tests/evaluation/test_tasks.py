@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import obsrp
-from obsrp.agents import benchmark, hindsight, matches, run
+from obsrp.agents import benchmark, run
 from obsrp.cli import main
 from obsrp.envs import TASKS, OnlinePickingEnv
+from obsrp.evaluation import hindsight, matches
 from support import tiny
 from support.online import play
 

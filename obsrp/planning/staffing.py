@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 
 from obsrp import fields
 from obsrp._version import __version__
-from obsrp.agents.assessment import (
+from obsrp.errors import InputError, located
+from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, wrapped
+from obsrp.instance import MAX_PICKERS, Instance, Order, require_instance
+from obsrp.planning.assessment import (
     MEANINGS,
     assess,
     minutes,
@@ -18,9 +21,6 @@ from obsrp.agents.assessment import (
     policies_for,
     share,
 )
-from obsrp.agents.table import PARTIAL, aligned, counted, printable, wrapped
-from obsrp.errors import InputError, located
-from obsrp.instance import MAX_PICKERS, Instance, Order, require_instance
 from obsrp.solver import solve
 
 FORMAT = 1

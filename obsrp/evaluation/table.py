@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from obsrp.agents.outcomes import RECORDED, Outcome, Row
+from obsrp.evaluation.outcomes import RECORDED, Outcome, Row
 from obsrp.result import has_gap_in_seconds
 
 _WIDTH = 80

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from obsrp import fields
 from obsrp._version import __version__
-from obsrp.agents.benchmarking import benchmark
-from obsrp.agents.outcomes import RECORDED, Outcome
-from obsrp.agents.results import Benchmark
-from obsrp.agents.table import PARTIAL, aligned, counted, printable, span, wrapped
 from obsrp.analysis.service import pooled_service
 from obsrp.errors import InputError
+from obsrp.evaluation.benchmarking import benchmark
+from obsrp.evaluation.outcomes import RECORDED, Outcome
+from obsrp.evaluation.results import Benchmark
+from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, span, wrapped
 from obsrp.files.logs.facts import log_facts
 from obsrp.files.logs.instances.workload import overload
 from obsrp.instance import Instance

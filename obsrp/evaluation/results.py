@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from obsrp._version import __version__
-from obsrp.agents.outcomes import Outcome, Row, finite
-from obsrp.agents.statistics import mean_interval
-from obsrp.agents.table import gap_table
 from obsrp.analysis.service import pooled_service
+from obsrp.evaluation.outcomes import Outcome, Row, finite
+from obsrp.evaluation.statistics import mean_interval
+from obsrp.evaluation.table import gap_table
 from obsrp.result import has_gap_in_seconds
 
 FORMAT = 2

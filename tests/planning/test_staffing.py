@@ -6,8 +6,9 @@ import pytest
 
 import obsrp
 from obsrp import InputError, Instance, Order
-from obsrp.agents import staff, staffing
+from obsrp.agents import staff
 from obsrp.cli import main
+from obsrp.planning import staffing
 from support import odd_instance, tiny
 
 QUICK = {"policies": ["fifo", "reopt-star"], "jobs": 1}

@@ -7,10 +7,11 @@ from itertools import pairwise
 import pytest
 
 import obsrp
-from obsrp.agents import Benchmark, benchmark, matches, run
-from obsrp.agents.outcomes import Outcome, Play
+from obsrp.agents import Benchmark, benchmark, run
 from obsrp.agents.seeds import evaluation_seed, training_seed
 from obsrp.demand import NAMED_SETTINGS
+from obsrp.evaluation import matches
+from obsrp.evaluation.outcomes import Outcome, Play
 from support import OBJECTIVES, odd_instance, tiny, worked_example
 
 #: Student's t for 95%, with 2 and 5 degrees of freedom.

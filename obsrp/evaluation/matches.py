@@ -10,17 +10,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from obsrp.agents.hindsight import Hindsight
 from obsrp.agents.loading import playable
-from obsrp.agents.outcomes import RECORDED, Outcome, Play
-from obsrp.agents.parallel import ProcessDiedError, as_finished
 from obsrp.agents.running import run
-from obsrp.agents.statistics import gap
 from obsrp.analysis.service import Service, pooled_service, service_of
 from obsrp.checker import check
 from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.tasks import as_task
 from obsrp.errors import InputError, ScheduleError, UnsupportedError
+from obsrp.evaluation.hindsight import Hindsight
+from obsrp.evaluation.outcomes import RECORDED, Outcome, Play
+from obsrp.evaluation.parallel import ProcessDiedError, as_finished
+from obsrp.evaluation.statistics import gap
 from obsrp.files.logs.facts import log_facts
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance

@@ -8,8 +8,9 @@ import pytest
 
 import obsrp
 from obsrp import InputError
-from obsrp.agents import benchmark, parallel
+from obsrp.agents import benchmark
 from obsrp.cli import main
+from obsrp.evaluation import parallel
 from support import tiny
 
 
