@@ -110,7 +110,7 @@ cdef extern from "online/environment/comparison.h" nogil:
 
     ctypedef struct obsrp_network:
         pass
-    ctypedef struct obsrp_label:
+    ctypedef struct obsrp_example:
         pass
     ctypedef struct obsrp_comparing:
         double horizon
@@ -133,7 +133,7 @@ cdef extern from "online/environment/comparison.h" nogil:
     obsrp_random obsrp_random_seeded(uint64_t seed, uint64_t stream)
     int32_t obsrp_network_score(const obsrp_network *, const float *, int32_t, float *scores)
     int obsrp_actor_action(const obsrp_actor *actor, obsrp_episode *episode)
-    int obsrp_step_and_compare(obsrp_episode *, obsrp_episode *, obsrp_learner *, obsrp_label *)
+    int obsrp_step_and_compare(obsrp_episode *, obsrp_episode *, obsrp_learner *, obsrp_example *)
     int obsrp_step_and_imitate(
-        obsrp_episode *, const obsrp_policy *, obsrp_learner *, obsrp_label *
+        obsrp_episode *, const obsrp_policy *, obsrp_learner *, obsrp_example *
     )

@@ -329,7 +329,7 @@ cdef class Episodes:
     def label(
         self, Network actor not None, Network critic not None, expert, how, int64_t steps, seed
     ):
-        """Play slot 0 for about so many steps, and return rows of the core's `obsrp_label`.
+        """Play slot 0 for about so many steps, and return rows of the core's `obsrp_example`.
 
         The labels compare the actor's own actions, or if there is an `expert` hold its choices.
         """
@@ -337,7 +337,7 @@ cdef class Episodes:
         cdef obsrp_episode *branches = self.episodes + self.count
         cdef obsrp_learner learner
         cdef obsrp_policy policy
-        cdef obsrp_label label
+        cdef obsrp_example label
         cdef bint imitates = expert is not None
         cdef int code
         learner.actor, learner.critic = &actor.c, &critic.c.network

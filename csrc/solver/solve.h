@@ -13,7 +13,7 @@ typedef struct {
     /* With `in_tour`, the first tour is set up and under way at `place`. The instance's order 0
      * then stands for the cart: its size is the load, its items are those still to pick (there
      * may be none), its release is 0, and it counts as `cart_orders` orders (there may be none).
-     * Only a single picker can begin like this. */
+     * Only a single picker with no roster can begin like this. */
     bool in_tour;
     obsrp_point place;
     int32_t cart_orders;

@@ -69,7 +69,7 @@ static int play_until(rollout *self, obsrp_learner *learner, int32_t announcemen
 
 /* The cost of a rollout and of all that follows it. The critic's errors are averaged over the
  * second half of the horizon. */
-static int finish(rollout *self, obsrp_learner *learner, int32_t horizon, obsrp_label *label,
+static int finish(rollout *self, obsrp_learner *learner, int32_t horizon, obsrp_example *label,
                   int side, double *cost)
 {
     int goes_on;
@@ -113,16 +113,16 @@ static int32_t horizon_of(const obsrp_episode *episode, const obsrp_comparing *h
 }
 
 static void begin_label(const obsrp_episode *episode, const int32_t actions[2], int32_t horizon,
-                        obsrp_label *label)
+                        obsrp_example *label)
 {
-    *label = (obsrp_label){.horizon = (float)horizon};
+    *label = (obsrp_example){.horizon = (float)horizon};
     obsrp_network_inputs(episode->features.data, actions[0], label->inputs[0]);
     obsrp_network_inputs(episode->features.data, actions[1], label->inputs[1]);
 }
 
 /* Returns 0 where the two actions come to the same, and there is nothing to learn. */
 static int compare(const obsrp_episode *episode, obsrp_episode branches[2], obsrp_learner *learner,
-                   const int32_t actions[2], obsrp_label *label)
+                   const int32_t actions[2], obsrp_example *label)
 {
     const obsrp_simulator *simulator = &episode->shift.simulator;
     rollout both[2];
@@ -145,7 +145,7 @@ static int compare(const obsrp_episode *episode, obsrp_episode branches[2], obsr
 }
 
 int obsrp_step_and_compare(obsrp_episode *episode, obsrp_episode branches[2],
-                           obsrp_learner *learner, obsrp_label *label)
+                           obsrp_learner *learner, obsrp_example *label)
 {
     float scores[OBSRP_MOST_ACTIONS];
     int32_t actions[2];
@@ -165,7 +165,7 @@ int obsrp_step_and_compare(obsrp_episode *episode, obsrp_episode branches[2],
 }
 
 int obsrp_step_and_imitate(obsrp_episode *episode, const obsrp_policy *policy,
-                           obsrp_learner *learner, obsrp_label *label)
+                           obsrp_learner *learner, obsrp_example *label)
 {
     float scores[OBSRP_MOST_ACTIONS];
     int32_t actions[2];

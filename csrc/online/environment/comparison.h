@@ -37,17 +37,17 @@ typedef struct {
      * are 0 if there was none. */
     float states[2][OBSRP_NUM_STATE_FEATURES];
     float costs[2];
-} obsrp_label;
+} obsrp_example;
 
 /* Takes one step of an episode at the orders level. Where the actor's choice is close, it first
  * compares that with another action, and returns 1 with a label. `branches` are two episodes of
  * scratch space. */
 int obsrp_step_and_compare(obsrp_episode *episode, obsrp_episode branches[2],
-                           obsrp_learner *learner, obsrp_label *label);
+                           obsrp_learner *learner, obsrp_example *label);
 
 /* Takes one step as a policy would, and returns 1 with a label if the actor prefers another
  * action, or nearly does. The label says that the policy's action leads by `closeness`. */
 int obsrp_step_and_imitate(obsrp_episode *episode, const obsrp_policy *policy,
-                           obsrp_learner *learner, obsrp_label *label);
+                           obsrp_learner *learner, obsrp_example *label);
 
 #endif

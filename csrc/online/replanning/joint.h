@@ -60,7 +60,7 @@ typedef struct {
     int32_t stop;
     double leg;        /* into it */
     obsrp_timing rest; /* from the arrival here */
-} obsrp_visit;
+} obsrp_joint_visit;
 
 /* All that the search changes. */
 typedef struct {
@@ -81,7 +81,7 @@ struct obsrp_joint {
     OBSRP_VECTOR(obsrp_joint_picker) pickers;
     obsrp_joint_links links, kept;
 
-    OBSRP_VECTOR(obsrp_visit) route;
+    OBSRP_VECTOR(obsrp_joint_visit) route;
     OBSRP_VECTOR(int32_t) movable; /* the orders that have no owner */
     OBSRP_VECTOR(obsrp_ranked) ranking;
     obsrp_index_map order_of; /* by key */

@@ -99,7 +99,7 @@ static int32_t open_route(obsrp_joint *joint, const obsrp_joint_tour *tour, obsr
 
 static obsrp_timing time_route(obsrp_joint *joint, int32_t count)
 {
-    obsrp_visit *route = joint->route.data;
+    obsrp_joint_visit *route = joint->route.data;
     obsrp_timing rest = route[count].rest = (obsrp_timing){0, 0};
     for (int32_t at = count; at-- > 0;) {
         double release = joint->stops.data[route[at].stop].release;
@@ -114,7 +114,7 @@ static obsrp_timing time_route(obsrp_joint *joint, int32_t count)
 static void insert_stop(obsrp_joint *joint, int32_t count, int32_t stop, obsrp_point origin,
                         double time, bool may_wait)
 {
-    obsrp_visit *route = joint->route.data;
+    obsrp_joint_visit *route = joint->route.data;
     const obsrp_joint_stop *added = &joint->stops.data[stop];
     bool is_one_way = obsrp_is_table(&joint->site->warehouse);
     double pick_time = joint->site->picker.pick_time;
@@ -138,7 +138,7 @@ static void insert_stop(obsrp_joint *joint, int32_t count, int32_t stop, obsrp_p
         in = is_one_way ? leg_time(joint, next, added->place) : on;
     }
     memmove(route + best + 1, route + best, (size_t)(count + 1 - best) * sizeof *route);
-    route[best] = (obsrp_visit){stop, best_in, {0, 0}};
+    route[best] = (obsrp_joint_visit){stop, best_in, {0, 0}};
     route[best + 1].leg = best_on;
     joint->work += count + 3;
 }
@@ -181,7 +181,7 @@ void obsrp_insert_stops(obsrp_joint *joint, int32_t tour, int32_t first, int32_t
         }
     }
     int32_t count = try_stops(joint, &now, &tours[tour], first, end);
-    for (const obsrp_visit *visit = joint->route.data; count-- > 0; visit++) {
+    for (const obsrp_joint_visit *visit = joint->route.data; count-- > 0; visit++) {
         joint->links.stops.data[visit->stop] = (obsrp_stop_link){visit[1].stop, visit[1].leg};
     }
     obsrp_update_cost(joint, picker);

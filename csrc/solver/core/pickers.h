@@ -1,5 +1,5 @@
-/* The times at which the pickers are free, ascending. Some optimal schedule gives each next tour to
- * the picker who is free first, so the solver needs no more of a team than these. */
+/* The times at which the pickers are free, ascending. If they never leave, some optimal schedule
+ * gives each next tour to the picker who is free first, so a search needs no more than these. */
 #ifndef OBSRP_PICKERS_H
 #define OBSRP_PICKERS_H
 

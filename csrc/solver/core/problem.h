@@ -25,7 +25,12 @@ typedef struct {
     obsrp_opening opening;
     uint32_t without;
     const obsrp_linear_solver *linear_solver;
-    int32_t num_orders, num_pickers;
+    int32_t num_orders;
+    /* A solution is made by `team_size` pickers, within their windows. The bounds and searches that
+     * know no roster solve an easier problem: `num_pickers` pickers who never leave, as many as are
+     * ever at work at once. Without a roster the two are the same. */
+    int32_t team_size, num_pickers;
+    obsrp_roster roster; /* on the problem's clock */
     obsrp_order *orders;
     int32_t *first_stop; /* by order */
     obsrp_stop *stops;

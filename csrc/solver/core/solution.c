@@ -37,6 +37,57 @@ static double cost_of_tour(const obsrp_problem *problem, const obsrp_visit *visi
     return cost;
 }
 
+/* The soonest start from `free` on at which the tour fits one of the picker's windows, or INFINITY.
+ */
+static double start_in_window(const obsrp_problem *problem, int32_t picker, double free,
+                              obsrp_timing timing)
+{
+    const obsrp_window *windows;
+    int32_t count = obsrp_windows_of(&problem->roster, picker, &windows);
+    for (int32_t index = 0; index < count; index++) {
+        double start = obsrp_max(free, windows[index].start);
+        if (obsrp_is_back_in_time(windows[index], obsrp_finish(timing, start))) {
+            return start;
+        }
+    }
+    return INFINITY;
+}
+
+/* Returns the rank of the picker who makes the tour under a roster, and sets its start. */
+static int32_t choose_picker(const obsrp_problem *problem, int32_t named, obsrp_timing timing,
+                             obsrp_progress *progress)
+{
+    int32_t chosen = 0;
+    progress->start = INFINITY;
+    for (int32_t rank = 0; rank < problem->team_size; rank++) {
+        int32_t picker = progress->who[rank];
+        if (picker != named && progress->free[rank] >= progress->start) {
+            continue;
+        }
+        double start = start_in_window(problem, picker, progress->free[rank], timing);
+        if (start < (picker == named ? INFINITY : progress->start)) {
+            progress->start = start;
+            chosen = rank;
+            if (picker == named) {
+                break;
+            }
+        }
+    }
+    return chosen;
+}
+
+/* The picker of this rank is free again at the end of the last tour. */
+static void move_picker(const obsrp_problem *problem, int32_t rank, obsrp_progress *progress)
+{
+    progress->picker = progress->who[rank];
+    for (; rank + 1 < problem->team_size && progress->free[rank + 1] < progress->finish; rank++) {
+        progress->free[rank] = progress->free[rank + 1];
+        progress->who[rank] = progress->who[rank + 1];
+    }
+    progress->free[rank] = progress->finish;
+    progress->who[rank] = progress->picker;
+}
+
 int32_t obsrp_follow_tour(const obsrp_problem *problem, const obsrp_visit *visits,
                           obsrp_progress *progress)
 {
@@ -56,11 +107,17 @@ int32_t obsrp_follow_tour(const obsrp_problem *problem, const obsrp_visit *visit
     progress->start = progress->free[0];
     progress->finish = time += home;
     progress->busy = busy + home;
+    int32_t rank = 0;
+    if (obsrp_has_roster(&problem->roster)) {
+        obsrp_timing timing = {progress->busy, time};
+        rank = choose_picker(problem, visits->picker, timing, progress);
+        progress->finish = time = obsrp_finish(timing, progress->start);
+    }
     progress->value = obsrp_is_sum(problem->objective)
                           ? progress->value + problem->objective.labour * progress->busy +
                                 cost_of_tour(problem, visits, count, time)
                           : obsrp_max(progress->value, time);
-    obsrp_give_tour(problem, progress->free, time, progress->free);
+    move_picker(problem, rank, progress);
     return count;
 }
 
@@ -106,7 +163,7 @@ int obsrp_route_tours(obsrp_batches *batches, const int32_t *tours, int32_t coun
         status = obsrp_route_batch(batches, tours[tour], progress->free[0], stops);
         if (status >= 0) {
             for (int32_t at = 0; at < size; at++) {
-                visits[written + at] = (obsrp_visit){stops[at], at == size - 1};
+                visits[written + at] = (obsrp_visit){stops[at], OBSRP_ANY_PICKER, at == size - 1};
             }
             written += obsrp_follow_tour(batches->problem, visits + written, progress);
         }
@@ -128,7 +185,8 @@ void obsrp_build_in_sequence(const obsrp_problem *problem, int32_t first, obsrp_
         }
         int32_t count = obsrp_count_stops(problem, first, end);
         for (int32_t at = 0; at < count; at++) {
-            visits[at] = (obsrp_visit){problem->first_stop[first] + at, at == count - 1};
+            visits[at] =
+                (obsrp_visit){problem->first_stop[first] + at, OBSRP_ANY_PICKER, at == count - 1};
         }
         visits += obsrp_follow_tour(problem, visits, &progress);
     }

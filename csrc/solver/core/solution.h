@@ -1,28 +1,39 @@
-/* A solution is a schedule without its times and pickers: the stops in sequence, cut into tours.
- * Each tour goes to the picker who is free first. */
+/* A solution is a schedule without its times: the stops in sequence, cut into tours. Each tour
+ * starts as soon as its picker is free and has a window that it fits in. */
 #ifndef OBSRP_SOLUTION_H
 #define OBSRP_SOLUTION_H
 
 #include "solver/core/batches.h"
 #include "solver/core/pickers.h"
 
+#define OBSRP_ANY_PICKER (-1)
+
+/* Without a roster, `picker` is ignored: the tour goes to whoever is free first. With one, a tour
+ * that names nobody, or fits none of its picker's windows, goes to whoever is back with it soonest.
+ * So every solution is feasible. */
 typedef struct {
     int32_t stop;
+    int16_t picker; /* the same throughout a tour */
     bool ends_tour;
 } obsrp_visit;
 
 /* Where a solution has got to. */
 typedef struct {
-    double value;               /* of the objective so far */
-    double start, finish, busy; /* of the last tour. `busy` leaves out all waiting. */
-    double free[OBSRP_MOST_PICKERS];
+    double value;                    /* of the objective so far */
+    double start, finish, busy;      /* of the last tour. `busy` leaves out all waiting. */
+    int16_t picker;                  /* who made it */
+    double free[OBSRP_MOST_PICKERS]; /* ascending */
+    int16_t who[OBSRP_MOST_PICKERS]; /* is free at each of those times */
 } obsrp_progress;
 
 static inline void obsrp_start_progress(const obsrp_problem *problem, double time,
                                         obsrp_progress *progress)
 {
     progress->value = 0;
-    obsrp_free_all(problem, time, progress->free);
+    for (int16_t picker = 0; picker < problem->team_size; picker++) {
+        progress->free[picker] = time;
+        progress->who[picker] = picker;
+    }
 }
 
 static inline int32_t obsrp_count_stops(const obsrp_problem *problem, int32_t first, int32_t end)

@@ -61,10 +61,10 @@ int obsrp_cut_pieces(const obsrp_problem *problem, obsrp_budget *budget,
             end = order >= end ? order + 1 : end;
         }
         bool is_last = end == problem->num_orders;
-        bool idle = !is_last && !obsrp_counts_labour(problem->objective) &&
-                    obsrp_uses(problem, OBSRP_PART_PIECES) &&
-                    progress.free[problem->num_pickers - 1] + problem->reach <=
-                        problem->orders[end].release;
+        bool idle =
+            !is_last && !obsrp_counts_labour(problem->objective) &&
+            obsrp_uses(problem, OBSRP_PART_PIECES) &&
+            progress.free[problem->team_size - 1] + problem->reach <= problem->orders[end].release;
         if (at == problem->first_stop[end] && (is_last || idle)) {
             if (is_last || obsrp_is_sum(problem->objective)) {
                 OBSRP_PUSH(budget, *pieces, obsrp_new_piece(problem, solution, first, end));

@@ -4,7 +4,7 @@ static void list_by_start(const obsrp_problem *problem, const obsrp_schedule *sc
                           obsrp_started_tour *tours)
 {
     double free[OBSRP_MOST_PICKERS] = {0};
-    bool is_team = problem->num_pickers > 1;
+    bool is_team = problem->team_size > 1;
     for (int32_t tour = 0; tour < schedule->num_tours; tour++) {
         double *own = &free[is_team ? schedule->picker[tour] : 0];
         tours[tour] = (obsrp_started_tour){*own, tour};
@@ -26,17 +26,18 @@ static void import_tours(const obsrp_problem *problem, const obsrp_schedule *sch
                          const obsrp_started_tour *tours, int32_t *stop_of, obsrp_visit *visits)
 {
     if (problem->first_item[1] == 0) {
-        *visits++ = (obsrp_visit){0, false};
+        *visits++ = (obsrp_visit){0, 0, false};
     }
     for (int32_t stop = 0; stop < problem->first_stop[problem->num_orders]; stop++) {
         mark_items(problem, stop, stop, stop_of);
     }
     for (int32_t rank = 0; rank < schedule->num_tours; rank++) {
         const int32_t *range = schedule->first_pick + tours[rank].number;
+        int16_t picker = problem->team_size > 1 ? (int16_t)schedule->picker[tours[rank].number] : 0;
         for (int32_t pick = range[0]; pick < range[1]; pick++) {
             int32_t stop = stop_of[schedule->item[pick]];
             if (stop >= 0) {
-                *visits++ = (obsrp_visit){stop, false};
+                *visits++ = (obsrp_visit){stop, picker, false};
                 mark_items(problem, stop, -1, stop_of);
             }
         }
@@ -89,25 +90,20 @@ static int32_t export_tour(const obsrp_problem *problem, const obsrp_visit *visi
     return count;
 }
 
-static int32_t first_free(const obsrp_problem *problem, const double *free)
-{
-    int32_t first = 0;
-    for (int32_t picker = 1; picker < problem->num_pickers; picker++) {
-        first = free[picker] < free[first] ? picker : first;
-    }
-    return first;
-}
-
 double obsrp_export_solution(const obsrp_problem *problem, const obsrp_visit *visits,
                              obsrp_schedule *schedule)
 {
     const obsrp_visit *end = visits + problem->first_stop[problem->num_orders];
-    double free[OBSRP_MOST_PICKERS], last = 0, sum = 0, lost = 0, labour = 0;
-    obsrp_free_all(problem, problem->time_zero + problem->opening.time, free);
+    double free[OBSRP_MOST_PICKERS] = {0}, last = 0, sum = 0, lost = 0, labour = 0;
+    obsrp_progress progress;
+    obsrp_start_progress(problem, problem->opening.time, &progress);
     schedule->num_tours = schedule->first_pick[0] = 0;
     while (visits < end) {
-        int32_t picker = first_free(problem, free), tour = schedule->num_tours;
-        int32_t count = export_tour(problem, visits, free[picker], schedule, &labour);
+        obsrp_follow_tour(problem, visits, &progress);
+        int32_t picker = progress.picker, tour = schedule->num_tours;
+        /* The two clocks round differently, and no tour may start before the last is back. */
+        double start = obsrp_max(free[picker], problem->time_zero + progress.start);
+        int32_t count = export_tour(problem, visits, start, schedule, &labour);
         last = obsrp_max(last, free[picker] = schedule->end[tour]);
         if (schedule->picker != NULL) {
             schedule->picker[tour] = picker;

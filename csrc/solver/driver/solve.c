@@ -300,7 +300,8 @@ int obsrp_solve(const obsrp_instance *instance, const obsrp_solve_options *optio
     if (!obsrp_is_objective(options->objective)) {
         return OBSRP_ERROR_OBJECTIVE;
     }
-    if (instance->picker.count > (options->opening.in_tour ? 1 : OBSRP_MOST_PICKERS)) {
+    if (instance->picker.count > (options->opening.in_tour ? 1 : OBSRP_MOST_PICKERS) ||
+        (options->opening.in_tour && obsrp_has_roster(&instance->picker.roster))) {
         return OBSRP_ERROR_BAD_ARGUMENT;
     }
     if (instance->num_orders == 0) {

@@ -113,7 +113,7 @@ int obsrp_read_tour(obsrp_tours *self, const obsrp_visit *visits, obsrp_tour *to
 void obsrp_write_tour(const obsrp_tours *self, const obsrp_tour *tour, obsrp_visit *visits)
 {
     for (const obsrp_step *step = obsrp_steps_of(self, tour); step->stop >= 0; step++) {
-        *visits++ = (obsrp_visit){step->stop, step[1].stop < 0};
+        *visits++ = (obsrp_visit){step->stop, OBSRP_ANY_PICKER, step[1].stop < 0};
     }
 }
 

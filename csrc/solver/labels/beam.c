@@ -5,7 +5,7 @@
 
 static int run_stage(obsrp_beam *beam, obsrp_label_set *stage, size_t width)
 {
-    obsrp_search *search = &beam->search;
+    obsrp_label_search *search = &beam->search;
     OBSRP_TRY(obsrp_thin_set(search, stage, width));
     for (size_t index = 0; index < stage->labels.count; index++) {
         OBSRP_TRY(beam->expand(beam, stage->labels.data[index],
@@ -24,7 +24,7 @@ static int run_stage(obsrp_beam *beam, obsrp_label_set *stage, size_t width)
  * Returns whether any route was not yet exact. */
 static int refine_tours(obsrp_beam *beam)
 {
-    obsrp_search *search = &beam->search;
+    obsrp_label_search *search = &beam->search;
     int changed = 0;
     for (size_t at = 0; !beam->is_heuristic && at < search->tours.count; at++) {
         int refined =
@@ -38,7 +38,7 @@ static int refine_tours(obsrp_beam *beam)
 /* Lowers `best` if it finds a better schedule. */
 static int run_beam(obsrp_beam *beam, obsrp_label root, size_t width, double *best)
 {
-    obsrp_search *search = &beam->search;
+    obsrp_label_search *search = &beam->search;
     search->cutoff = *best - obsrp_slack(beam->task->problem, root.left) / 2;
     OBSRP_TRY(obsrp_start_search(search, root));
     for (int32_t left = root.left; left > 0; left--) {
@@ -92,6 +92,6 @@ int obsrp_run_beams(obsrp_beam *beam, obsrp_label root)
     int32_t most = beam->task->problem->most_orders;
     beam->search.num_sets = 1 + (most < OBSRP_WINDOW ? most : OBSRP_WINDOW);
     int status = obsrp_uses(beam->task->problem, OBSRP_PART_BEAM) ? widen(beam, root) : OBSRP_OK;
-    obsrp_search_clear(&beam->search);
+    obsrp_label_search_clear(&beam->search);
     return status;
 }

@@ -8,7 +8,7 @@
 
 typedef struct obsrp_beam {
     obsrp_task *task;
-    obsrp_search search;
+    obsrp_label_search search;
     int32_t first;     /* the beam serves the piece's orders from here on */
     bool backwards;    /* its labels grow from the last tour to the first */
     bool is_heuristic; /* it leaves out some schedules, so it bounds nothing */

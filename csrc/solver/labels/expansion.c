@@ -7,7 +7,7 @@
 
 /* The batch that is being grown after `label`. */
 typedef struct {
-    obsrp_search *search;
+    obsrp_label_search *search;
     const obsrp_problem *problem;
     obsrp_label label;
     int32_t predecessor;
@@ -16,7 +16,7 @@ typedef struct {
     double free[OBSRP_MOST_PICKERS], child_free[OBSRP_MOST_PICKERS];
 } expansion;
 
-obsrp_label obsrp_root_label(const obsrp_search *search, int32_t first)
+obsrp_label obsrp_root_label(const obsrp_label_search *search, int32_t first)
 {
     const obsrp_problem *problem = search->batches->problem;
     obsrp_label root = {.time = obsrp_start_time(problem, first),
@@ -66,7 +66,7 @@ static void time_child(expansion *self, obsrp_label *child)
 /* Times and bounds a child whose state is set, and says whether it is worth keeping. */
 static bool survives(expansion *self, const obsrp_label_set *set, obsrp_label *child)
 {
-    obsrp_search *search = self->search;
+    obsrp_label_search *search = self->search;
     const double *free = self->child_free;
     time_child(self, child);
     /* With a cost to go most bounds are quicker than a look at the other labels. */
@@ -84,7 +84,7 @@ static bool survives(expansion *self, const obsrp_label_set *set, obsrp_label *c
 
 static int admit(expansion *self, int32_t batch, int32_t count, uint64_t window)
 {
-    obsrp_search *search = self->search;
+    obsrp_label_search *search = self->search;
     obsrp_label child = {.window = window,
                          .first = self->label.first,
                          .left = self->label.left - count,
@@ -136,7 +136,7 @@ static obsrp_partial_batch add_order(const expansion *self, const obsrp_partial_
 
 static bool is_hopeless(const expansion *self, const obsrp_partial_batch *partial)
 {
-    const obsrp_search *search = self->search;
+    const obsrp_label_search *search = self->search;
     return search->cost_to_go == NULL &&
            obsrp_partial_bound(search, &self->label, self->free, partial) >= search->cutoff;
 }
@@ -190,7 +190,7 @@ static int grow(expansion *self, const obsrp_partial_batch *partial, double limi
     return OBSRP_OK;
 }
 
-int obsrp_expand(obsrp_search *search, obsrp_label label, const double *free)
+int obsrp_expand(obsrp_label_search *search, obsrp_label label, const double *free)
 {
     expansion self;
     self.search = search;

@@ -79,8 +79,8 @@ static int32_t queue_window(queue *self, const obsrp_problem *problem, const obs
     return order;
 }
 
-static double sum_bound(const obsrp_search *search, const obsrp_label *label, const double *free,
-                        double enough)
+static double sum_bound(const obsrp_label_search *search, const obsrp_label *label,
+                        const double *free, double enough)
 {
     const obsrp_problem *problem = search->batches->problem;
     queue waiting;
@@ -99,7 +99,7 @@ static double sum_bound(const obsrp_search *search, const obsrp_label *label, co
     }
 }
 
-static double makespan_bound(const obsrp_search *search, const obsrp_label *label,
+static double makespan_bound(const obsrp_label_search *search, const obsrp_label *label,
                              const double *free, double enough)
 {
     const obsrp_problem *problem = search->batches->problem;
@@ -142,8 +142,8 @@ static double priced_bound(const obsrp_cost_to_go *cost_to_go, const obsrp_label
     return bound + cost_to_go->later_prices[order - cost_to_go->first];
 }
 
-double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, const double *free,
-                         double enough)
+double obsrp_label_bound(const obsrp_label_search *search, const obsrp_label *label,
+                         const double *free, double enough)
 {
     if (!obsrp_is_sum(search->batches->problem->objective)) {
         return makespan_bound(search, label, free, enough);
@@ -154,7 +154,7 @@ double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, c
 
 /* A pending order returns with the batch or with a later tour. Those that it has passed over do the
  * latter. */
-static double sum_partial_bound(const obsrp_search *search, const obsrp_label *label,
+static double sum_partial_bound(const obsrp_label_search *search, const obsrp_label *label,
                                 const double *free, const obsrp_partial_batch *partial)
 {
     const obsrp_problem *problem = search->batches->problem;
@@ -179,7 +179,7 @@ static double sum_partial_bound(const obsrp_search *search, const obsrp_label *l
 }
 
 /* The orders that may still join save no more than the walking in their shares. */
-static double makespan_partial_bound(const obsrp_search *search, const obsrp_label *label,
+static double makespan_partial_bound(const obsrp_label_search *search, const obsrp_label *label,
                                      const double *free, const obsrp_partial_batch *partial)
 {
     const obsrp_problem *problem = search->batches->problem;
@@ -211,8 +211,8 @@ static double makespan_partial_bound(const obsrp_search *search, const obsrp_lab
     return obsrp_max(shared_finish(problem, free, in_all), rest);
 }
 
-double obsrp_partial_bound(const obsrp_search *search, const obsrp_label *label, const double *free,
-                           const obsrp_partial_batch *partial)
+double obsrp_partial_bound(const obsrp_label_search *search, const obsrp_label *label,
+                           const double *free, const obsrp_partial_batch *partial)
 {
     return obsrp_is_sum(search->batches->problem->objective)
                ? sum_partial_bound(search, label, free, partial)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void obsrp_search_clear(obsrp_search *search)
+void obsrp_label_search_clear(obsrp_label_search *search)
 {
     for (int32_t set = 0; set < search->num_sets; set++) {
         obsrp_release(search->sets[set].labels.data);
@@ -21,7 +21,8 @@ void obsrp_empty_set(obsrp_label_set *set)
     obsrp_map_clear(&set->by_state);
 }
 
-static int append(obsrp_search *search, obsrp_label_set *set, obsrp_label label, const double *free)
+static int append(obsrp_label_search *search, obsrp_label_set *set, obsrp_label label,
+                  const double *free)
 {
     obsrp_budget *budget = search->batches->budget;
     size_t pickers = (size_t)search->batches->problem->num_pickers,
@@ -34,7 +35,7 @@ static int append(obsrp_search *search, obsrp_label_set *set, obsrp_label label,
     return OBSRP_OK;
 }
 
-int obsrp_start_search(obsrp_search *search, obsrp_label root)
+int obsrp_start_search(obsrp_label_search *search, obsrp_label root)
 {
     for (int32_t set = 0; set < search->num_sets; set++) {
         obsrp_empty_set(&search->sets[set]);
@@ -84,7 +85,7 @@ bool obsrp_is_beaten(const obsrp_problem *problem, const obsrp_label_set *set,
     return false;
 }
 
-int obsrp_store_label(obsrp_search *search, obsrp_label_set *set, obsrp_label label,
+int obsrp_store_label(obsrp_label_search *search, obsrp_label_set *set, obsrp_label label,
                       const double *free)
 {
     const obsrp_problem *problem = search->batches->problem;
@@ -107,7 +108,7 @@ int obsrp_store_label(obsrp_search *search, obsrp_label_set *set, obsrp_label la
     return obsrp_spend(budget, 4 + problem->num_pickers / 4);
 }
 
-int obsrp_keep_label(obsrp_search *search, obsrp_label label, const double *free)
+int obsrp_keep_label(obsrp_label_search *search, obsrp_label label, const double *free)
 {
     obsrp_label_set *set = obsrp_set_of(search, &label);
     if (label.bound >= search->cutoff || label.bound > set->cutoff) {
@@ -147,7 +148,7 @@ static void select_rank(obsrp_label *labels, ptrdiff_t count, ptrdiff_t rank)
 }
 
 /* Brings a team's free times after its labels, whose `sibling` says where each has been. */
-static int move_free_times(obsrp_search *search, obsrp_label_set *set)
+static int move_free_times(obsrp_label_search *search, obsrp_label_set *set)
 {
     size_t pickers = (size_t)search->batches->problem->num_pickers;
     if (pickers == 1 || set->labels.count == 0) {
@@ -163,7 +164,7 @@ static int move_free_times(obsrp_search *search, obsrp_label_set *set)
     return OBSRP_OK;
 }
 
-int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width)
+int obsrp_thin_set(obsrp_label_search *search, obsrp_label_set *set, size_t width)
 {
     obsrp_budget *budget = search->batches->budget;
     obsrp_label *labels = set->labels.data;
@@ -191,7 +192,7 @@ int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width)
     return OBSRP_OK;
 }
 
-int obsrp_trace(obsrp_search *search, const obsrp_label *label)
+int obsrp_trace(obsrp_label_search *search, const obsrp_label *label)
 {
     search->tours.count = 0;
     for (obsrp_predecessor step = {label->parent, label->batch}; step.batch >= 0;

@@ -73,17 +73,17 @@ typedef struct {
     obsrp_label_set sets[OBSRP_WINDOW + 1];
     OBSRP_VECTOR(obsrp_predecessor) predecessors;
     OBSRP_VECTOR(int32_t) tours;
-} obsrp_search;
+} obsrp_label_search;
 
-void obsrp_search_clear(obsrp_search *search);
+void obsrp_label_search_clear(obsrp_label_search *search);
 void obsrp_empty_set(obsrp_label_set *set);
 
-static inline obsrp_label_set *obsrp_set_of(obsrp_search *search, const obsrp_label *label)
+static inline obsrp_label_set *obsrp_set_of(obsrp_label_search *search, const obsrp_label *label)
 {
     return &search->sets[search->num_sets == 1 ? 0 : label->left % search->num_sets];
 }
 
-static inline double obsrp_suffix_bound(const obsrp_search *search, int32_t order)
+static inline double obsrp_suffix_bound(const obsrp_label_search *search, int32_t order)
 {
     return search->suffix[order - search->base] - search->suffix[search->end - search->base];
 }
@@ -97,29 +97,29 @@ static inline const double *obsrp_free_times(const obsrp_problem *problem,
 }
 
 /* The label that has all orders from `first` on pending. */
-obsrp_label obsrp_root_label(const obsrp_search *search, int32_t first);
+obsrp_label obsrp_root_label(const obsrp_label_search *search, int32_t first);
 
 /* Forgets all labels, and adds this one, with all pickers free at its time. */
-int obsrp_start_search(obsrp_search *search, obsrp_label root);
+int obsrp_start_search(obsrp_label_search *search, obsrp_label root);
 
 bool obsrp_is_beaten(const obsrp_problem *problem, const obsrp_label_set *set,
                      const obsrp_label *label, const double *free);
 
 /* Adds a label, and marks those that it beats. */
-int obsrp_store_label(obsrp_search *search, obsrp_label_set *set, obsrp_label label,
+int obsrp_store_label(obsrp_label_search *search, obsrp_label_set *set, obsrp_label label,
                       const double *free);
 
 /* Adds a label to its set, unless it is cut off or beaten. */
-int obsrp_keep_label(obsrp_search *search, obsrp_label label, const double *free);
+int obsrp_keep_label(obsrp_label_search *search, obsrp_label label, const double *free);
 
 /* Appends to the sets each label one tour after `label` that is not ruled out. */
-int obsrp_expand(obsrp_search *search, obsrp_label label, const double *free);
+int obsrp_expand(obsrp_label_search *search, obsrp_label label, const double *free);
 
 /* Drops all but the `width` labels with the least bounds, and any later ones that are no better. */
-int obsrp_thin_set(obsrp_search *search, obsrp_label_set *set, size_t width);
+int obsrp_thin_set(obsrp_label_search *search, obsrp_label_set *set, size_t width);
 
 /* Leaves the batches that lead to `label` in the search's `tours`. */
-int obsrp_trace(obsrp_search *search, const obsrp_label *label);
+int obsrp_trace(obsrp_label_search *search, const obsrp_label *label);
 
 /* The first orders of a label's next batch, which may get more that come after `last`. */
 typedef struct {
@@ -132,11 +132,11 @@ typedef struct {
 } obsrp_partial_batch;
 
 /* label_bounds.c. A bound on all schedules that continue the label with such a batch. */
-double obsrp_partial_bound(const obsrp_search *search, const obsrp_label *label, const double *free,
-                           const obsrp_partial_batch *partial);
+double obsrp_partial_bound(const obsrp_label_search *search, const obsrp_label *label,
+                           const double *free, const obsrp_partial_batch *partial);
 
 /* May return early, with any bound of at least `enough`. */
-double obsrp_label_bound(const obsrp_search *search, const obsrp_label *label, const double *free,
-                         double enough);
+double obsrp_label_bound(const obsrp_label_search *search, const obsrp_label *label,
+                         const double *free, double enough);
 
 #endif

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     obsrp_task *task;
     obsrp_batches *batches;
-    obsrp_search search;
+    obsrp_label_search search;
     double *suffix;
     int32_t *chain; /* for each suffix, its first link, or -1 */
     OBSRP_VECTOR(link) links;
@@ -129,7 +129,7 @@ static int take_in(solver *self, size_t seen, double slack)
 /* The first schedule of a suffix: its first order alone, and then the suffix after it. */
 static int start_suffix(solver *self, int32_t first, double slack)
 {
-    obsrp_search *search = &self->search;
+    obsrp_label_search *search = &self->search;
     obsrp_label root = obsrp_root_label(search, first);
     OBSRP_TRY(obsrp_start_search(search, root));
     OBSRP_PUSH(self->batches->budget, search->predecessors, ((obsrp_predecessor){-1, -1}));
@@ -151,7 +151,7 @@ static int start_suffix(solver *self, int32_t first, double slack)
  * suffix's bound. Returns 1 in the first case. */
 static int search_suffix(solver *self, int32_t first, double last_work)
 {
-    obsrp_search *search = &self->search;
+    obsrp_label_search *search = &self->search;
     obsrp_label_set *set = &search->sets[0];
     const obsrp_problem *problem = self->batches->problem;
     double slack = obsrp_slack(problem, search->end - first) / 2;
@@ -346,7 +346,7 @@ int obsrp_search_suffixes(obsrp_task *task, double work, double patience)
                    .complete = true};
     obsrp_attempt(task, work);
     int status = run(&self, patience);
-    obsrp_search_clear(&self.search);
+    obsrp_label_search_clear(&self.search);
     obsrp_release(self.suffix);
     obsrp_release(self.chain);
     obsrp_release(self.links.data);

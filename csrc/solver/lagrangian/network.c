@@ -10,7 +10,7 @@
 #define NEGLIGIBLE 9
 #define LEAST_FLOW 1e-9
 
-void obsrp_network_clear(obsrp_network *network)
+void obsrp_time_network_clear(obsrp_time_network *network)
 {
     obsrp_release(network->ticks.data);
     obsrp_release(network->arcs.data);
@@ -18,19 +18,19 @@ void obsrp_network_clear(obsrp_network *network)
     obsrp_release(network->used.data);
 }
 
-static obsrp_budget *budget_of(const obsrp_network *self)
+static obsrp_budget *budget_of(const obsrp_time_network *self)
 {
     return self->relaxation->batches->budget;
 }
 
-static double value_of(const obsrp_network *self, const obsrp_arc *arc)
+static double value_of(const obsrp_time_network *self, const obsrp_arc *arc)
 {
     const obsrp_tick *back = self->ticks.data + arc->back;
     return arc->cost - self->accounts.data[arc->option].earning + back[0].future +
            arc->beyond * (back[1].future - back[0].future);
 }
 
-static void earn(obsrp_network *self, int32_t option)
+static void earn(obsrp_time_network *self, int32_t option)
 {
     const obsrp_relaxation *relaxation = self->relaxation;
     self->accounts.data[option].earning = obsrp_batch_price(
@@ -43,7 +43,7 @@ static double chance_of(double excess)
 }
 
 /* Turns the tick's minimum into a soft one, which is smooth in the prices. */
-static void soften(obsrp_network *self, obsrp_tick *now)
+static void soften(obsrp_time_network *self, obsrp_tick *now)
 {
     obsrp_arc *begin = self->arcs.data + now[1].end_of_arcs;
     obsrp_arc *end = self->arcs.data + now->end_of_arcs;
@@ -60,7 +60,7 @@ static void soften(obsrp_network *self, obsrp_tick *now)
     now->future -= self->temperature * log(sum);
 }
 
-static void choose(const obsrp_network *self, obsrp_tick *now)
+static void choose(const obsrp_time_network *self, obsrp_tick *now)
 {
     double best = now[1].future;
     int32_t choice = -1;
@@ -75,7 +75,7 @@ static void choose(const obsrp_network *self, obsrp_tick *now)
     now->idling = choice < 0;
 }
 
-static void make_due(obsrp_network *self, int32_t option, double at)
+static void make_due(obsrp_time_network *self, int32_t option, double at)
 {
     if (at >= 0) {
         obsrp_tick *then = self->ticks.data + (int32_t)at;
@@ -84,13 +84,13 @@ static void make_due(obsrp_network *self, int32_t option, double at)
     }
 }
 
-static int add_arcs(obsrp_network *self, int32_t at)
+static int add_arcs(obsrp_time_network *self, int32_t at)
 {
     const obsrp_relaxation *relaxation = self->relaxation;
     double time = relaxation->origin + at * self->step, rate = 1 / self->step;
     obsrp_tick *now = self->ticks.data + at;
     for (int32_t due = now->first_due; due >= 0; due = self->accounts.data[due].next_due) {
-        const obsrp_option *option = &relaxation->options.data[due];
+        const obsrp_tour_option *option = &relaxation->options.data[due];
         double finish = obsrp_lower_finish(option->timing, time);
         double position = obsrp_max((finish - relaxation->origin) * rate, at + 1);
         int32_t back = (int32_t)position;
@@ -104,7 +104,7 @@ static int add_arcs(obsrp_network *self, int32_t at)
 
 /* In a second, an option seldom gains more on the best one than the queue is long, and that is
  * about the slope of the future. Returns the gain in a tick. */
-static double fastest_gain(const obsrp_network *self, int32_t at)
+static double fastest_gain(const obsrp_time_network *self, int32_t at)
 {
     double ticks = ceil(QUEUE_TICKS * self->relaxation->step / self->step);
     size_t later = (size_t)obsrp_min(at + ticks, (double)self->ticks.count);
@@ -114,7 +114,7 @@ static double fastest_gain(const obsrp_network *self, int32_t at)
 
 /* Keeps the arcs of a tick that are within the margin. The further an option is from it, the
  * longer it rests. One that has to wait gains nothing by a sooner start. */
-static int sift_arcs(obsrp_network *self, int32_t at)
+static int sift_arcs(obsrp_time_network *self, int32_t at)
 {
     obsrp_tick *now = self->ticks.data + at;
     double time = self->relaxation->origin + at * self->step;
@@ -140,7 +140,7 @@ static int sift_arcs(obsrp_network *self, int32_t at)
     return OBSRP_OK;
 }
 
-static int prepare_survey(obsrp_network *self, size_t num_ticks)
+static int prepare_survey(obsrp_time_network *self, size_t num_ticks)
 {
     const obsrp_relaxation *relaxation = self->relaxation;
     OBSRP_TRY(OBSRP_RESERVE(budget_of(self), self->ticks, num_ticks + 2));
@@ -160,7 +160,7 @@ static int prepare_survey(obsrp_network *self, size_t num_ticks)
     return OBSRP_OK;
 }
 
-int obsrp_survey_network(obsrp_network *network)
+int obsrp_survey_network(obsrp_time_network *network)
 {
     obsrp_relaxation *relaxation = network->relaxation;
     int listed = obsrp_list_options(relaxation, network->prices, OBSRP_LEEWAY * relaxation->step);
@@ -181,7 +181,8 @@ int obsrp_survey_network(obsrp_network *network)
 }
 
 /* A batch that the best path takes on the strength of a bound gets its exact routes. */
-static int send_flow(obsrp_network *self, const obsrp_arc *arc, double flow, double *deliveries)
+static int send_flow(obsrp_time_network *self, const obsrp_arc *arc, double flow,
+                     double *deliveries)
 {
     obsrp_batches *batches = self->relaxation->batches;
     int32_t batch = self->relaxation->options.data[arc->option].batch;
@@ -195,7 +196,7 @@ static int send_flow(obsrp_network *self, const obsrp_arc *arc, double flow, dou
 }
 
 /* Sends the pickers through the network. */
-static int follow_choices(obsrp_network *self, double *deliveries)
+static int follow_choices(obsrp_time_network *self, double *deliveries)
 {
     self->ticks.data[0].flow = self->relaxation->task->problem->num_pickers;
     for (obsrp_tick *now = self->ticks.data; now < self->ticks.data + self->ticks.count; now++) {
@@ -215,7 +216,7 @@ static int follow_choices(obsrp_network *self, double *deliveries)
     return OBSRP_OK;
 }
 
-int obsrp_count_deliveries(obsrp_network *network, double *deliveries)
+int obsrp_count_deliveries(obsrp_time_network *network, double *deliveries)
 {
     size_t size = (size_t)obsrp_piece_size(&network->relaxation->task->piece);
     bool soft = network->temperature > 0;
@@ -235,7 +236,7 @@ int obsrp_count_deliveries(obsrp_network *network, double *deliveries)
     return obsrp_spend(budget_of(network), (int64_t)work + 1);
 }
 
-double obsrp_network_estimate(const obsrp_network *network)
+double obsrp_time_network_estimate(const obsrp_time_network *network)
 {
     const obsrp_piece *piece = &network->relaxation->task->piece;
     double sum = network->ticks.data[0].future * network->relaxation->task->problem->num_pickers;

@@ -36,17 +36,17 @@ typedef struct {
     OBSRP_VECTOR(obsrp_arc) arcs;
     OBSRP_VECTOR(obsrp_account) accounts; /* by option */
     OBSRP_VECTOR(int32_t) used;           /* the options that have arcs */
-} obsrp_network;
+} obsrp_time_network;
 
-void obsrp_network_clear(obsrp_network *network);
+void obsrp_time_network_clear(obsrp_time_network *network);
 
 /* Solves with all options, and chooses the arcs for what follows. Returns 0 if it cannot. */
-int obsrp_survey_network(obsrp_network *network);
+int obsrp_survey_network(obsrp_time_network *network);
 
 /* Solves on the chosen arcs, and counts the deliveries of each of the piece's orders. */
-int obsrp_count_deliveries(obsrp_network *network, double *deliveries);
+int obsrp_count_deliveries(obsrp_time_network *network, double *deliveries);
 
 /* Of the bound, from the last solution. */
-double obsrp_network_estimate(const obsrp_network *network);
+double obsrp_time_network_estimate(const obsrp_time_network *network);
 
 #endif

@@ -70,7 +70,7 @@ static int list_moves(beam_state *self, const obsrp_relaxation *relaxation)
         self->moves[count++] = new_move(self, batch, batches->list.data[batch].lower, INFINITY);
     }
     for (size_t index = 0; index < relaxation->options.count; index++) {
-        const obsrp_option *option = &relaxation->options.data[index];
+        const obsrp_tour_option *option = &relaxation->options.data[index];
         if (batches->list.data[option->batch].num_orders > 1) {
             self->moves[count++] =
                 new_move(self, option->batch, option->timing, option->last_start);
@@ -141,7 +141,7 @@ static bool holds(const uint64_t *set, int32_t order)
 /* Adds the label's predecessor, and beside it the label's pending orders. */
 static int add_predecessor(beam_state *self, const obsrp_label *label, uint64_t **pending)
 {
-    obsrp_search *search = &self->beam.search;
+    obsrp_label_search *search = &self->beam.search;
     size_t words = (size_t)self->num_words, at = search->predecessors.count * words;
     if (at > MOST_WORDS) {
         return OBSRP_ERROR_INTERRUPTED;
@@ -208,7 +208,7 @@ static void time_child(const beam_state *self, const parent *from, const move *n
 
 static int try_move(beam_state *self, const parent *from, const move *next)
 {
-    obsrp_search *search = &self->beam.search;
+    obsrp_label_search *search = &self->beam.search;
     obsrp_batches *batches = search->batches;
     const int32_t *orders = obsrp_batch_orders(batches, next->batch);
     int32_t count = batches->list.data[next->batch].num_orders;

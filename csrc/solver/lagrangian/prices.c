@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "solver/lagrangian/ascent.h"
-#include "solver/lagrangian/curvature.h"
+#include "solver/lagrangian/lbfgs.h"
 #include "solver/lagrangian/network.h"
 
 /* The first temperature, as a share of the mean price, and what each later one divides it by. */
@@ -46,13 +46,13 @@
 #define SHORTEST_MOVE 0.2
 
 typedef struct {
-    obsrp_network network;
+    obsrp_time_network network;
     obsrp_task *task;
     int32_t size;
     double *prices; /* this and the rest by order of the piece */
     double *deliveries, *anchor;
     double *step, *scale, *before; /* of the last step, and the deliveries before it */
-    obsrp_curvature curvature;
+    obsrp_lbfgs lbfgs;
     int64_t next_pricing;
     double work;
 } tuner;
@@ -132,7 +132,7 @@ static double choose_step(tuner *self)
         self->scale[index] =
             is_held || !is_priced(self, index) ? 0 : DAMPING * self->network.temperature * slope;
     }
-    obsrp_newton_step(&self->curvature, self->scale, self->step);
+    obsrp_lbfgs_step(&self->lbfgs, self->scale, self->step);
     for (int32_t index = 0; index < self->size; index++) {
         longest = obsrp_max(longest, fabs(self->step[index]) / self->network.temperature);
     }
@@ -155,37 +155,37 @@ static void stretch_step(tuner *self, double factor)
 /* Returns 0 if even a short step loses. */
 static int take_step(tuner *self)
 {
-    obsrp_network *network = &self->network;
-    double to_beat = obsrp_network_estimate(network) - NOISE * network->temperature;
+    obsrp_time_network *network = &self->network;
+    double to_beat = obsrp_time_network_estimate(network) - NOISE * network->temperature;
     for (int32_t index = 0; index < self->size; index++) {
         double price = obsrp_min(self->prices[index] + self->step[index], ceiling_of(self));
         self->step[index] = price - self->prices[index];
         self->prices[index] = price;
     }
     OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
-    for (int32_t tries = 0; tries < MOST_SHORTENINGS && obsrp_network_estimate(network) < to_beat;
-         tries++) {
+    for (int32_t tries = 0;
+         tries < MOST_SHORTENINGS && obsrp_time_network_estimate(network) < to_beat; tries++) {
         stretch_step(self, SHORTENING);
         OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
     }
     for (int32_t index = 0; index < self->size; index++) {
         self->before[index] = self->deliveries[index] - self->before[index];
     }
-    obsrp_learn_curvature(&self->curvature, self->step, self->before);
-    return obsrp_network_estimate(network) >= to_beat;
+    obsrp_lbfgs_update(&self->lbfgs, self->step, self->before);
+    return obsrp_time_network_estimate(network) >= to_beat;
 }
 
 /* Returns 0 if the options are too many. */
 static int balance(tuner *self, double temperature)
 {
-    obsrp_network *network = &self->network;
+    obsrp_time_network *network = &self->network;
     self->next_pricing = 0;
     double tick = network->relaxation->step, error = INFINITY;
     double balanced = network->relaxation->pool ? POOL_BALANCED : BALANCED;
     network->step = obsrp_min(obsrp_max(SOFT_STEP * temperature, tick), LONGEST_STEP * tick);
     network->temperature = temperature;
     network->margin = SOFT_MARGIN * temperature;
-    self->curvature.count = 0;
+    self->lbfgs.count = 0;
     for (int32_t round = 0; round < MOST_SURVEYS_A_TEMPERATURE && error > balanced; round++) {
         OBSRP_TRY(generate_if_due(self));
         int surveyed = survey(self);
@@ -199,7 +199,7 @@ static int balance(tuner *self, double temperature)
              step++) {
             int gained = take_step(self);
             OBSRP_TRY(gained);
-            self->curvature.count = gained ? self->curvature.count : 0;
+            self->lbfgs.count = gained ? self->lbfgs.count : 0;
         }
         keep_prices(self);
     }
@@ -225,7 +225,7 @@ static int take_steps(tuner *self, obsrp_ascent *ascent, double *longest)
 
 static int climb(tuner *self, obsrp_ascent *ascent)
 {
-    obsrp_network *network = &self->network;
+    obsrp_time_network *network = &self->network;
     network->step = network->relaxation->step;
     network->temperature = 0;
     network->margin = MARGIN * network->step;
@@ -235,8 +235,8 @@ static int climb(tuner *self, obsrp_ascent *ascent)
         if (surveyed <= 0) {
             return surveyed;
         }
-        if (obsrp_network_estimate(network) > best) {
-            best = obsrp_network_estimate(network);
+        if (obsrp_time_network_estimate(network) > best) {
+            best = obsrp_time_network_estimate(network);
             keep_prices(self);
         }
         if (longest < SHORTEST_MOVE * network->step) {
@@ -299,11 +299,11 @@ int obsrp_tune_prices(obsrp_relaxation *relaxation)
                   .before = numbers + end + 4 * size};
     memcpy(self.prices, task->prices + task->piece.first, size * sizeof *numbers);
     obsrp_ascent ascent = {0};
-    int status = obsrp_curvature_init(&self.curvature, &task->workspace->budget, self.size);
+    int status = obsrp_lbfgs_init(&self.lbfgs, &task->workspace->budget, self.size);
     status = status < 0 ? status : tune(&self, &ascent);
-    obsrp_curvature_clear(&self.curvature);
+    obsrp_lbfgs_clear(&self.lbfgs);
     obsrp_ascent_clear(&ascent);
-    obsrp_network_clear(&self.network);
+    obsrp_time_network_clear(&self.network);
     obsrp_release(numbers);
     task->piece.tuned = status > 0;
     return obsrp_unless_interrupted(status);

@@ -37,8 +37,8 @@ static int add_linear_parts(obsrp_relaxation *relaxation, int32_t batch, obsrp_l
             costs = obsrp_with_cost(costs, cost);
             end = order->due > begin ? obsrp_min(end, order->due) : end;
         }
-        obsrp_option option = {timing, obsrp_min(end, last_finish) - timing.walk, costs.weight,
-                               costs.credit, batch};
+        obsrp_tour_option option = {timing, obsrp_min(end, last_finish) - timing.walk, costs.weight,
+                                    costs.credit, batch};
         OBSRP_PUSH(batches->budget, relaxation->options, option);
         relaxation->horizon = obsrp_max(relaxation->horizon, last_finish);
         timing.floor = begin = end;
@@ -123,7 +123,7 @@ static int list_pool(obsrp_relaxation *relaxation, const double *prices, double 
 
 static int by_falling_last_start(const void *left, const void *right)
 {
-    const obsrp_option *a = left, *b = right;
+    const obsrp_tour_option *a = left, *b = right;
     if (a->last_start != b->last_start) {
         return a->last_start > b->last_start ? -1 : 1;
     }
@@ -142,7 +142,7 @@ int obsrp_list_options(obsrp_relaxation *relaxation, const double *prices, doubl
     size_t count = relaxation->options.count;
     if (listed > 0 && count > 0) {
         OBSRP_TRY(obsrp_spend(relaxation->batches->budget, 8 * (int64_t)count));
-        qsort(relaxation->options.data, count, sizeof(obsrp_option), by_falling_last_start);
+        qsort(relaxation->options.data, count, sizeof(obsrp_tour_option), by_falling_last_start);
     }
     return listed;
 }
@@ -163,7 +163,7 @@ static int32_t ticks_in(const obsrp_cost_to_go *cost_to_go, double seconds)
     return (int32_t)obsrp_max(0, seconds * cost_to_go->ticks_a_second + 1e-7);
 }
 
-static double first_start(const obsrp_relaxation *relaxation, const obsrp_option *option)
+static double first_start(const obsrp_relaxation *relaxation, const obsrp_tour_option *option)
 {
     return obsrp_max(relaxation->origin, option->timing.floor - option->timing.walk);
 }
@@ -173,7 +173,7 @@ static double choose_step(const obsrp_relaxation *relaxation, double work)
 {
     double span = relaxation->horizon - relaxation->origin, starts = 8 * span;
     for (size_t index = 0; index < relaxation->options.count; index++) {
-        const obsrp_option *option = &relaxation->options.data[index];
+        const obsrp_tour_option *option = &relaxation->options.data[index];
         starts += option->last_start - first_start(relaxation, option);
     }
     double least = obsrp_max(starts / (ARCS_A_STEP * work), span / MOST_TICKS);
@@ -186,8 +186,8 @@ static double choose_step(const obsrp_relaxation *relaxation, double work)
 }
 
 /* Lets the ticks from `low` up to `high` use the option. It returns at `high` or later. */
-static int32_t relax(const obsrp_relaxation *relaxation, const obsrp_option *option, int32_t low,
-                     int32_t high, obsrp_cost_to_go *cost_to_go)
+static int32_t relax(const obsrp_relaxation *relaxation, const obsrp_tour_option *option,
+                     int32_t low, int32_t high, obsrp_cost_to_go *cost_to_go)
 {
     double *future = cost_to_go->future, step = 1 / cost_to_go->ticks_a_second;
     int32_t first = ticks_in(cost_to_go, first_start(relaxation, option) - cost_to_go->origin);
@@ -215,7 +215,7 @@ static int32_t relax(const obsrp_relaxation *relaxation, const obsrp_option *opt
 /* Works backwards in blocks that no option can both start and end in. */
 static int fill_future(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go)
 {
-    obsrp_option *options = relaxation->options.data;
+    obsrp_tour_option *options = relaxation->options.data;
     size_t retired = 0, reached = 0, count = relaxation->options.count;
     int32_t block = 2048;
     for (size_t index = 0; index < count; index++) {
@@ -231,7 +231,7 @@ static int fill_future(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_g
             reached++;
         }
         for (size_t index = retired; index < reached; index++) {
-            obsrp_option option = options[index];
+            obsrp_tour_option option = options[index];
             if (ticks_in(cost_to_go, first_start(relaxation, &option) - cost_to_go->origin) >=
                 high) {
                 options[index] = options[retired++];

@@ -20,7 +20,7 @@ typedef struct {
     double last_start;
     double weight, credit; /* a return at `t` adds weight * t - credit, before prices */
     int32_t batch;
-} obsrp_option;
+} obsrp_tour_option;
 
 typedef struct {
     obsrp_task *task;
@@ -28,7 +28,7 @@ typedef struct {
     double origin;  /* no tour gains by starting sooner */
     double horizon; /* every option is back by then */
     double step;    /* of the coarse grid. An order that takes less is left out, at a price of 0. */
-    OBSRP_VECTOR(obsrp_option) options; /* by falling last start */
+    OBSRP_VECTOR(obsrp_tour_option) options; /* by falling last start */
 
     /* Where the batches are too many to list, the options come from a pool. Otherwise it is NULL.
      */

@@ -90,7 +90,7 @@ static int search_with_bound(obsrp_relaxation *relaxation, const obsrp_cost_to_g
 {
     obsrp_task *task = relaxation->task;
     obsrp_beam beam = {.task = task, .first = task->piece.first, .expand = expand};
-    beam.search = (obsrp_search){
+    beam.search = (obsrp_label_search){
         .batches = &task->workspace->batches, .end = task->piece.end, .cost_to_go = cost_to_go};
     obsrp_label root = obsrp_root_label(&beam.search, beam.first);
     obsrp_raise_bound(task, root.bound);

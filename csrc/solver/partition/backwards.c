@@ -86,7 +86,7 @@ static double walks_of(const beam_state *self, const obsrp_label *label)
 static int place(beam_state *self, const obsrp_label *label, double walks, const tour *next,
                  obsrp_wide_set orders)
 {
-    obsrp_search *search = &self->beam.search;
+    obsrp_label_search *search = &self->beam.search;
     obsrp_label child = {.time = label->time + next->waste,
                          .value = obsrp_max(label->value, next->timing.floor + walks),
                          .first = label->first,

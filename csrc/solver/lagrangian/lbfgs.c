@@ -1,27 +1,26 @@
-#include "solver/lagrangian/curvature.h"
+#include "solver/lagrangian/lbfgs.h"
 
 #include <string.h>
 
-int obsrp_curvature_init(obsrp_curvature *self, obsrp_budget *budget, int32_t size)
+int obsrp_lbfgs_init(obsrp_lbfgs *self, obsrp_budget *budget, int32_t size)
 {
     size_t ring = OBSRP_REMEMBERED_STEPS * (size_t)size;
-    *self =
-        (obsrp_curvature){.size = size, .steps = obsrp_allocate(budget, 2 * ring, sizeof(double))};
+    *self = (obsrp_lbfgs){.size = size, .steps = obsrp_allocate(budget, 2 * ring, sizeof(double))};
     self->losses = self->steps == NULL ? NULL : self->steps + ring;
     return self->steps == NULL ? OBSRP_ERROR_NO_MEMORY : OBSRP_OK;
 }
 
-void obsrp_curvature_clear(obsrp_curvature *self)
+void obsrp_lbfgs_clear(obsrp_lbfgs *self)
 {
     obsrp_release(self->steps);
 }
 
-static size_t place_of(const obsrp_curvature *self, int32_t age)
+static size_t place_of(const obsrp_lbfgs *self, int32_t age)
 {
     return (size_t)((self->count - 1 - age) % OBSRP_REMEMBERED_STEPS) * (size_t)self->size;
 }
 
-void obsrp_learn_curvature(obsrp_curvature *self, const double *step, const double *loss)
+void obsrp_lbfgs_update(obsrp_lbfgs *self, const double *step, const double *loss)
 {
     self->count++;
     memcpy(self->steps + place_of(self, 0), step, (size_t)self->size * sizeof *step);
@@ -29,7 +28,7 @@ void obsrp_learn_curvature(obsrp_curvature *self, const double *step, const doub
 }
 
 /* Over the coordinates that may move. */
-static double dot(const obsrp_curvature *self, const double *scale, const double *one,
+static double dot(const obsrp_lbfgs *self, const double *scale, const double *one,
                   const double *other)
 {
     double sum = 0;
@@ -39,7 +38,7 @@ static double dot(const obsrp_curvature *self, const double *scale, const double
     return sum;
 }
 
-static void add(const obsrp_curvature *self, double *to, double factor, const double *from)
+static void add(const obsrp_lbfgs *self, double *to, double factor, const double *from)
 {
     for (int32_t index = 0; index < self->size; index++) {
         to[index] += factor * from[index];
@@ -47,7 +46,7 @@ static void add(const obsrp_curvature *self, double *to, double factor, const do
 }
 
 /* The factor on the scales that best explains one step. */
-static double fit_scale(const obsrp_curvature *self, const double *scale, const double *loss,
+static double fit_scale(const obsrp_lbfgs *self, const double *scale, const double *loss,
                         double bend)
 {
     double sum = 0;
@@ -58,7 +57,7 @@ static double fit_scale(const obsrp_curvature *self, const double *scale, const 
 }
 
 /* Nocedal's two loops. A step along which the function does not bend down teaches nothing. */
-void obsrp_newton_step(const obsrp_curvature *self, const double *scale, double *gradient)
+void obsrp_lbfgs_step(const obsrp_lbfgs *self, const double *scale, double *gradient)
 {
     int32_t known = self->count < OBSRP_REMEMBERED_STEPS ? self->count : OBSRP_REMEMBERED_STEPS;
     double bends[OBSRP_REMEMBERED_STEPS], weights[OBSRP_REMEMBERED_STEPS], factor = 0;

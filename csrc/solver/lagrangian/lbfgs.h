@@ -1,7 +1,7 @@
 /* Limited-memory BFGS, for a smooth concave function: it learns the curvature from the last steps.
  */
-#ifndef OBSRP_CURVATURE_H
-#define OBSRP_CURVATURE_H
+#ifndef OBSRP_LBFGS_H
+#define OBSRP_LBFGS_H
 
 #include "model/budget.h"
 
@@ -11,15 +11,15 @@ typedef struct {
     int32_t size;
     int32_t count;          /* of all steps that it has learned from, or 0 to forget them */
     double *steps, *losses; /* the last ones in a ring, each with what the gradient lost over it */
-} obsrp_curvature;
+} obsrp_lbfgs;
 
-int obsrp_curvature_init(obsrp_curvature *curvature, obsrp_budget *budget, int32_t size);
-void obsrp_curvature_clear(obsrp_curvature *curvature);
+int obsrp_lbfgs_init(obsrp_lbfgs *lbfgs, obsrp_budget *budget, int32_t size);
+void obsrp_lbfgs_clear(obsrp_lbfgs *lbfgs);
 
-void obsrp_learn_curvature(obsrp_curvature *curvature, const double *step, const double *loss);
+void obsrp_lbfgs_update(obsrp_lbfgs *lbfgs, const double *step, const double *loss);
 
 /* Turns a gradient into the step to the top. `scale` is a first guess at each coordinate's step for
  * each unit of its gradient. One with a scale of 0 stays where it is. */
-void obsrp_newton_step(const obsrp_curvature *curvature, const double *scale, double *gradient);
+void obsrp_lbfgs_step(const obsrp_lbfgs *lbfgs, const double *scale, double *gradient);
 
 #endif
