@@ -2,7 +2,7 @@
 # of its own. CONTRIBUTING.md describes the rest.
 
 PYTHON ?= python3
-# Arguments for `obsrp benchmark` or for pytest.
+# Arguments for `obsrp benchmark`, pytest or the campaign.
 ARGS ?=
 # PyTorch can take several GB, so the tests that train agents are skipped unless this names it:
 # `make test TORCH=torch`.
@@ -26,13 +26,16 @@ CFLAGS ?= -O2 $(WARNINGS)
 CORE_FLAGS := -std=c11 -ffp-contract=off $(if $(EXE),,-pthread) -Icsrc
 OBJECTS := $(C_SOURCES:csrc/%.c=$(CORE)/%.o)
 
-.PHONY: run test test-env lint manual library test-library clean
+.PHONY: run test test-env campaign lint manual library test-library clean
 
 run: .venv-run/ready
 	.venv-run/bin/obsrp benchmark $(ARGS)
 
 test: test-env
 	.venv-test/bin/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal $(ARGS)
+
+campaign: test-env
+	.venv-test/bin/python tests/campaign.py --minutes 60 $(ARGS)
 
 test-env: $(TEST_READY)
 

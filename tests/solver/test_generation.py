@@ -119,7 +119,7 @@ def test_a_large_team_that_could_fall_behind_does_not():
 
 @pytest.mark.parametrize(("seed", "optimum"), [(117, 1176), (188, 904)])
 def test_a_bound_on_a_route_is_not_taken_for_its_walk(seed, optimum):
-    """Among four cross-aisles, the cache of batches has only a bound for a tour of a dozen stops."""
+    """Among four cross-aisles, the cache of batches only bounds a tour of a dozen stops."""
     rng = random.Random(seed)
     aisles, depth = range(0, 4 * rng.choice([12, 16, 20]), 4), 4 * rng.choice([3, 4, 6])
     kinds = [(15, 3, 4), (18, 3, 4), (21, 3, 4), (24, 3, 4), (16, 4, 3), (20, 4, 3), (20, 2, 6)]

@@ -4,13 +4,32 @@ It has no bounds and no cut-offs, and shares nothing with the solvers but the di
 """
 
 from functools import cache, lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import fsum, inf
+
+from obsrp.objective import objective_of
 
 
 def enumerated_optimum(instance, objective):
     """Practical up to about 7 orders and 10 items a tour."""
     return _optima(instance)[objective]
+
+
+def value_of(instance, schedule, objective):
+    """What a checked schedule costs, if its pickers walk the shortest way between their picks."""
+    weights, picker, warehouse = objective_of(objective), instance.picker, instance.warehouse
+    if weights.is_makespan:
+        return max(tour.end for tour in schedule.tours)
+    orders, total = {order.id: order for order in instance.orders}, 0.0
+    for tour in schedule.tours:
+        places = [orders[pick.order].items[pick.item] for pick in tour.picks]
+        legs = pairwise([warehouse.depot, *places, warehouse.depot])
+        walking = sum(warehouse.distance(*leg) for leg in legs) / picker.speed
+        total += weights.labour * (picker.setup_time + walking + picker.pick_time * len(places))
+        for order in {orders[pick.order] for pick in tour.picks}:
+            total += weights.turnover * _cost(order, "turnover", tour.end)
+            total += weights.tardiness * _cost(order, "tardiness", tour.end)
+    return total / len(orders)
 
 
 @lru_cache(maxsize=4096)
