@@ -14,6 +14,7 @@ from obsrp.instance import Instance, Order, Picker
 from obsrp.methods.mps import write_mps
 from obsrp.policies import Policy
 from obsrp.result import Result
+from obsrp.roster import Hours
 from obsrp.schedule import Pick, Schedule, Tour
 from obsrp.simulator import SimulatedSchedule, simulate
 from obsrp.solver import solve
@@ -21,6 +22,7 @@ from obsrp.warehouse import Warehouse
 
 __all__ = [
     "Fit",
+    "Hours",
     "InputError",
     "InputWarning",
     "Instance",

@@ -70,7 +70,9 @@ cdef class PackedInstance:
     cdef obsrp_instance c
     cdef readonly tuple orders
     cdef readonly Py_ssize_t num_items
-    cdef object warehouse
+    cdef readonly object warehouse, picker
+    cdef int32_t *first_window
+    cdef obsrp_window *windows
     cdef double *numbers
     cdef int32_t *first_item
 

@@ -12,6 +12,8 @@ def shorten(distances: NDArray[np.float64]) -> None: ...
 class PackedInstance:
     orders: tuple[Order, ...]
     num_items: int
+    warehouse: Warehouse
+    picker: Picker
     def __init__(self, warehouse: Warehouse, picker: Picker, orders: Sequence[Order]) -> None: ...
 
 class PackedSchedule:

@@ -64,7 +64,7 @@ cdef class PackedInstance:
     """A checked instance as C arrays. `orders` is in the core's sequence: by release, stably."""
 
     def __cinit__(self, warehouse, picker, orders):
-        self.warehouse = warehouse
+        self.warehouse, self.picker = warehouse, picker
         self.orders = tuple(sorted(orders, key=by_release))
         self.num_items = sum([len(order.items) for order in self.orders])
         self.c.picker = obsrp_picker(
@@ -78,10 +78,28 @@ cdef class PackedInstance:
         self.first_item = <int32_t *>allocate(len(self.orders) + 1, sizeof(int32_t))
         pack_warehouse(&self.c.warehouse, warehouse, self.numbers + count)
         pack_orders(self)
+        if not picker._never_leaves:
+            pack_roster(self, picker.windows)
 
     def __dealloc__(self):
         PyMem_Free(self.numbers)
         PyMem_Free(self.first_item)
+        PyMem_Free(self.first_window)
+        PyMem_Free(self.windows)
+
+
+cdef int pack_roster(PackedInstance packed, windows) except -1:
+    cdef int32_t picker, count = 0
+    packed.first_window = <int32_t *>allocate(len(windows) + 1, sizeof(int32_t))
+    packed.windows = <obsrp_window *>allocate(sum(map(len, windows)), sizeof(obsrp_window))
+    packed.first_window[0] = 0
+    for picker, own in enumerate(windows):
+        for start, end in own:
+            packed.windows[count] = obsrp_window(start, end)
+            count += 1
+        packed.first_window[picker + 1] = count
+    packed.c.picker.roster = obsrp_roster(packed.first_window, packed.windows)
+    return 0
 
 
 cdef int pack_warehouse(obsrp_warehouse *packed, warehouse, double *positions) except -1:

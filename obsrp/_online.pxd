@@ -165,6 +165,7 @@ cdef class Source:
 cdef class Trace:
     cdef readonly int64_t decisions, budget_hits
     cdef readonly double value
+    cdef readonly PackedInstance site
     cdef PackedInstance packed
     cdef bytes picks, corners, tours, release, due, first_item
     cdef size_t items_address

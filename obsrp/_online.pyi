@@ -25,6 +25,7 @@ class Source:
     def __init__(self, site: Site, instance: Instance | None, num_orders: int = 0) -> None: ...
 
 class Trace:
+    site: PackedInstance
     decisions: int
     budget_hits: int
     value: float

@@ -131,7 +131,7 @@ cdef Trace trace_of(const obsrp_shift *shift, const obsrp_plans *plans, Source s
     trace.value = as_reported(
         obsrp_shift_value(shift), shift.simulator.view.objective, instance.num_orders
     )
-    trace.packed = source.packed
+    trace.packed, trace.site = source.packed, source.site.instance
     trace.picks = copied(record.picks.data, record.picks.count * sizeof(obsrp_recorded_pick))
     trace.corners = copied(
         record.corners.data, record.corners.count * sizeof(obsrp_recorded_corner)

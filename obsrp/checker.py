@@ -1,11 +1,14 @@
 """Checks a schedule against the rules. Plain Python, sharing no code with the solver."""
 
 import math
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from obsrp.errors import ScheduleError, located
 from obsrp.instance import CAPACITY_SLACK, Instance, Order, require_instance
+from obsrp.roster import Window
 from obsrp.schedule import Schedule, Tour
 
 
@@ -23,6 +26,9 @@ def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> None:
         with located(f"tours[{index}]"):
             _check_batch(instance, orders, tour, delivered)
             start = _check_picker(instance, schedule, tour, last_tours.get(tour.picker))
+            if instance.picker.roster:
+                _check_window(instance, orders, tour)
+                _check_path_in_windows(instance, tour)
             _check_times(instance, orders, tour, start)
         delivered.update(tour.orders)
         last_tours[tour.picker] = index
@@ -68,10 +74,54 @@ def _check_picker(instance: Instance, schedule: Schedule, tour: Tour, before: in
     free, first = schedule.tours[before].end, tour.picks[0].done
     if count > 1 and _too_early(first - instance.picker.pick_time, free):
         raise ScheduleError(
-            f"picker {tour.picker} is in two tours at once: a pick is done at {first:.10g}, "
+            f"{instance.picker._called(tour.picker)} is in two tours at once: "
+            f"a pick is done at {first:.10g}, "
             f"but that picker's tour before, tours[{before}], ends at {free:.10g}"
         )
     return free
+
+
+def _check_window(instance: Instance, orders: Mapping[str, Order], tour: Tour) -> None:
+    """The tour has to lie within the window in which it ends."""
+    picker, who = instance.picker, instance.picker._called(tour.picker)
+    windows = picker.windows[tour.picker]
+    index = _first_to_last_until(windows, tour.end)
+    if index == len(windows):
+        raise ScheduleError(
+            f"the tour ends at {tour.end:.10g}, but {who} leaves at {windows[-1].end:.10g}"
+        )
+    start = windows[index].start
+    first = tour.picks[0]
+    walk = instance.warehouse.distance(
+        instance.warehouse.depot, orders[first.order].items[first.item]
+    )
+    begins = first.done - picker.pick_time - walk / picker.speed - picker.setup_time
+    if _too_early(begins, start):
+        absence = f"starts at {start:.10g}"
+        if index > 0:
+            absence = f"has a break from {windows[index - 1].end:.10g} to {start:.10g}"
+        raise ScheduleError(
+            f"the tour lasts from {begins:.10g} to {tour.end:.10g}, but {who} {absence}"
+        )
+
+
+def _check_path_in_windows(instance: Instance, tour: Tour) -> None:
+    """A picker may also walk between tours, but is at the depot between windows."""
+    windows, depot = instance.picker.windows[tour.picker], instance.warehouse.depot
+    home = depot if isinstance(depot, tuple) else (depot,)
+    for before, after in pairwise(tour.path or ()):
+        if all(
+            math.isclose(a, b, abs_tol=1e-6)
+            for corner in (before, after)
+            for a, b in zip(corner[1:], home, strict=False)
+        ):
+            continue
+        index = _first_to_last_until(windows, after[0])
+        if index == len(windows) or _too_early(before[0], windows[index].start):
+            raise ScheduleError(
+                f"the path is away from the depot from {before[0]:.10g} to {after[0]:.10g}, "
+                f"when {instance.picker._called(tour.picker)} is not at work throughout"
+            )
 
 
 def _check_times(instance: Instance, orders: Mapping[str, Order], tour: Tour, start: float) -> None:
@@ -104,6 +154,10 @@ def _check_times(instance: Instance, orders: Mapping[str, Order], tour: Tour, st
         raise ScheduleError(
             f"the tour ends at {tour.end:.10g}, but the walk back takes until {soonest:.10g}"
         )
+
+
+def _first_to_last_until(windows: Sequence[Window], time: float) -> int:
+    return bisect_left(windows, True, key=lambda window: not _too_early(window.end, time))
 
 
 def _too_early(time: float, soonest: float) -> bool:

@@ -1,7 +1,7 @@
 """An instance: a warehouse, its pickers, and orders that arrive over time."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from operator import itemgetter
@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 from obsrp import fields
 from obsrp._model import PackedInstance
 from obsrp.errors import InputError, UnsupportedError
+from obsrp.roster import MAX_PICKERS as MAX_PICKERS
+from obsrp.roster import OPEN, Hours, Window, checked_roster, windows_of
 from obsrp.tuples import WithExtraField
 from obsrp.warehouse import Place, Warehouse
 
-FORMAT = 2
-MAX_PICKERS = 1000
+FORMAT = 3
 MAX_ORDERS = 5_000_000
 MAX_ITEMS = 10_000_000
 
@@ -25,18 +26,25 @@ _MANY_ORDERS = 200
 CAPACITY_SLACK = 1 + 1e-9
 
 
+class _Unstated(int):
+    """The default of `count`, which a roster may overrule."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Picker:
-    """One picker, or a team of `count` who are all alike.
+    """One picker, or a team of `count` who differ in their hours alone.
 
     Speed is in metres a second, times are in seconds, and capacity is in the unit of orders' sizes.
+    `roster` has the `Hours` of each picker, or their JSON form, and `count` may then be left out.
+    Without one, all work from time 0 and never leave.
     """
 
     speed: float
     pick_time: float
     capacity: float
     setup_time: float = 0.0
-    count: int = 1
+    count: int = _Unstated(1)
+    roster: Sequence[Hours] = ()
 
     def __post_init__(self) -> None:
         for name in ("speed", "capacity"):
@@ -44,17 +52,50 @@ class Picker:
         for name in ("pick_time", "setup_time"):
             value = fields.non_negative(getattr(self, name), f"picker.{name}")
             object.__setattr__(self, name, value)
+        roster = checked_roster(self.roster)
         count = fields.integer(self.count, "picker.count", 1, MAX_PICKERS)
-        object.__setattr__(self, "count", count)
+        if roster and count != len(roster) and not isinstance(self.count, _Unstated):
+            raise InputError(
+                f"picker.count is {count}, but picker.roster has {len(roster)}: "
+                "the roster has one entry for each picker"
+            )
+        object.__setattr__(self, "roster", roster)
+        object.__setattr__(self, "count", len(roster) or count)
+
+    def with_team(self, team: int | Sequence[Hours | Mapping[str, Any]]) -> "Picker":
+        """The same kind of picker, as so many who never leave, or with this roster."""
+        if isinstance(team, Sequence):
+            return replace(self, count=_Unstated(1), roster=checked_roster(team))
+        return replace(self, count=team, roster=())
+
+    @cached_property
+    def windows(self) -> tuple[tuple[Window, ...], ...]:
+        """For each picker, the `(start, end)` that a tour may lie in. Overtime has no end."""
+        return windows_of(self.roster) if self.roster else ((OPEN,),) * self.count
+
+    @property
+    def _never_leaves(self) -> bool:
+        return not self.roster or all(own == (OPEN,) for own in self.windows)
+
+    def _called(self, number: int) -> str:
+        """One of the team, as a message names it."""
+        name = self.roster[number].name if self.roster else ""
+        return f"picker {number} ({fields.shown(name)})" if name else f"picker {number}"
 
     @classmethod
     def from_dict(cls, document: object) -> "Picker":
-        required, optional = ("speed", "pick_time", "capacity"), ("setup_time", "count")
+        required, optional = ("speed", "pick_time", "capacity"), ("setup_time", "count", "roster")
         given = fields.record(document, "picker", required, optional)
         return cls(**{key: given[key] for key in (*required, *optional) if key in given})
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if (key, value) != ("count", 1)}
+        keys = ("speed", "pick_time", "capacity", "setup_time")
+        document = {key: getattr(self, key) for key in keys}
+        if self.count > 1:
+            document["count"] = self.count
+        if self.roster:
+            document["roster"] = [hours.to_dict() for hours in self.roster]
+        return document
 
 
 class _Order(NamedTuple):
@@ -138,7 +179,7 @@ class Instance:
 
     @property
     def _format(self) -> int:
-        return FORMAT if self.picker.count > 1 or self.has_due_times else 1
+        return oldest_format(self.warehouse, self.picker, self.has_due_times)
 
     @cached_property
     def _packed(self) -> PackedInstance:
@@ -208,6 +249,13 @@ class Instance:
         )
 
 
+def oldest_format(warehouse: Warehouse, picker: Picker, has_due_times: bool) -> int:
+    """Files get the oldest format that can hold them, so that older releases open them."""
+    if picker.roster:
+        return 3
+    return 2 if picker.count > 1 or has_due_times else 1
+
+
 def require_instance(value: object) -> Instance:
     """Guard for public functions, so that a path or a dict gets a helpful message."""
     if not isinstance(value, Instance):
@@ -222,8 +270,12 @@ def require_papers_problem(picker: Picker, objective: str, who: str) -> None:
     """Guard for what models only the paper's problem: one picker, and makespan or turnover."""
     if picker.count > 1:
         raise UnsupportedError(f"{who} models one picker, but there are {picker.count}")
-    if objective not in fields.DEFAULT_OBJECTIVES:
+    if not picker._never_leaves:
+        raise UnsupportedError(f"{who} models a picker who never leaves, but there is a roster")
+    if objective == "tardiness":
         raise UnsupportedError(f"{who} models no due times, so it has no {objective}")
+    if objective not in fields.DEFAULT_OBJECTIVES:
+        raise UnsupportedError(f"{who} models makespan and turnover, but not {objective}")
 
 
 def orders_from_list(entries: object, *more_keys: str) -> list[Order]:

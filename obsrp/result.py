@@ -1,14 +1,15 @@
 """What a solve returns."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from obsrp import fields
 from obsrp.instance import Instance
+from obsrp.objective import objective_of
 from obsrp.schedule import Schedule
 
-FORMAT = 2
+FORMAT = 3
+_FORMAT_OF = {"makespan": 1, "turnover": 1, "tardiness": 2}
 
 REASONS = {
     "optimal": "proven optimal",
@@ -27,8 +28,10 @@ class Result:
 
     Attributes
     ----------
+    objective
+        Its name, or its weights as text, such as `labour=1,tardiness=50`.
     value, bound
-        In seconds. For turnover and tardiness they are means over the orders.
+        In seconds. For all but makespan they are means over the orders.
     reason
         Why the search stopped: `optimal`, `gap`, `time`, `work`, `memory`, `interrupt`, or
         `exhausted` if the method has nothing left that could close the gap.
@@ -53,7 +56,7 @@ class Result:
     def gap(self) -> float:
         """The most by which `value` can exceed the optimum.
 
-        It is `value / bound - 1`. For tardiness, whose optimum is often 0, it is `value - bound`.
+        It is `value / bound - 1`. For tardiness alone, which is often 0, it is `value - bound`.
         """
         return gap_of(self.objective, self.value, self.bound)
 
@@ -61,7 +64,7 @@ class Result:
         """The JSON form."""
         schedule = self.schedule.to_dict()
         return {
-            "format": schedule["format"] if self.objective in fields.DEFAULT_OBJECTIVES else FORMAT,
+            "format": max(schedule["format"], _FORMAT_OF.get(self.objective, FORMAT)),
             "objective": self.objective,
             "method": self.method,
             "value": self.value,
@@ -79,7 +82,7 @@ class Result:
         keys = ("objective", "method", "value", "bound", "reason", "seconds", "schedule")
         given = fields.record(document, "the result", keys)
         return cls(
-            objective=fields.choice(given["objective"], "objective", fields.OBJECTIVES),
+            objective=objective_of(given["objective"]).name,
             value=fields.non_negative(given["value"], "value"),
             bound=fields.non_negative(given["bound"], "bound"),
             schedule=Schedule.from_dict(given["schedule"], instance),
@@ -96,16 +99,11 @@ class Result:
 
 
 def has_gap_in_seconds(objective: str) -> bool:
-    """A tardiness optimum is often 0, so its gap is a difference and never a ratio."""
-    return objective == "tardiness"
+    return objective_of(objective).has_gap_in_seconds
 
 
 def gap_of(objective: str, value: float, bound: float) -> float:
-    if value <= bound:
-        return 0.0
-    if has_gap_in_seconds(objective):
-        return value - bound
-    return value / bound - 1 if bound > 0 else math.inf
+    return objective_of(objective).gap(value, bound)
 
 
 def gap_text(objective: str, gap: float) -> str:

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from itertools import starmap
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 from obsrp import fields
-from obsrp._model import PackedSchedule
+from obsrp._model import PackedInstance, PackedSchedule
 from obsrp.errors import InputError
-from obsrp.instance import MAX_PICKERS, Instance, Order
+from obsrp.instance import MAX_PICKERS, Instance, Order, Picker
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.tuples import WithExtraField
+from obsrp.warehouse import Warehouse
 
 FORMAT = 2
 
@@ -79,18 +82,22 @@ class Tour(WithExtraField, _Tour):
 
 
 class Schedule:
-    """Tours, with each picker's in their sequence. `obsrp.check` says whether they are feasible."""
+    """Tours, with each picker's in their sequence. `obsrp.check` says whether they are feasible.
+
+    Only `labour` needs the `instance`, for its distances and its picker.
+    """
 
     _source: PackedSchedule
+    _instance: Instance | PackedInstance | None = None
 
-    def __init__(self, tours: Iterable[Tour] = ()) -> None:
-        self.tours = tuple(tours)
+    def __init__(self, tours: Iterable[Tour] = (), instance: Instance | None = None) -> None:
+        self.tours, self._instance = tuple(tours), instance
 
     @classmethod
     def _from_packed(cls, packed: PackedSchedule) -> "Schedule":
         # Building the tours takes longer than a small solve, so it waits until they are read.
         schedule = cls.__new__(cls)
-        schedule._source = packed
+        schedule._source, schedule._instance = packed, packed.instance
         return schedule
 
     @cached_property
@@ -117,9 +124,36 @@ class Schedule:
             [0 if due is None else max(end - due, 0) for end, _, due in self._completions()]
         )
 
-    def value(self, objective: str) -> float:
-        """The makespan, the turnover or the tardiness, by name."""
-        return float(getattr(self, fields.choice(objective, "objective", fields.OBJECTIVES)))
+    @cached_property
+    def labour(self) -> float:
+        """The seconds of setting up, walking and picking, over the number of orders."""
+        if (instance := self._instance) is None:
+            raise InputError(
+                "labour depends on the warehouse and the picker, which this schedule lacks: "
+                "use Schedule(tours, instance) or Schedule.from_dict(document, instance)"
+            )
+        orders = {order.id: order for order in instance.orders}
+        seconds = math.fsum(
+            tour_labour(instance.picker, tour, tour_metres(instance.warehouse, orders, tour))
+            for tour in self.tours
+        )
+        return seconds / (len({pick.order for tour in self.tours for pick in tour.picks}) or 1)
+
+    def value(self, objective: ObjectiveLike) -> float:
+        """The value under an objective's name, or under weights such as `{"labour": 1}`.
+
+        The name `labour` stands for labour plus ten times the tardiness.
+        """
+        if not (weights := objective_of(objective).weights):
+            return float(self.makespan)
+        return math.fsum(weight * getattr(self, term) for term, weight in weights.items())
+
+    def _known_labour(self) -> dict[str, Any]:
+        """What a pickle keeps in place of the instance, which may be far larger."""
+        if self._instance is not None:
+            with suppress(InputError):
+                return {"labour": self.labour}
+        return {"labour": self.labour} if "labour" in vars(self) else {}
 
     def _completions(self) -> Iterable[tuple[float, float, float | None]]:
         """Each order's completion, release and due time."""
@@ -135,14 +169,14 @@ class Schedule:
 
     @classmethod
     def from_dict(cls, document: object, instance: Instance | None = None) -> "Schedule":
-        """Build a schedule from its JSON form. `instance` gives the releases and due times."""
+        """Build a schedule from its JSON form. `instance` gives releases, due times and labour."""
         refuse_result(document)
         fields.format_version(fields.record(document, "the schedule", ()), "schedule", FORMAT)
         tours = fields.sequence(
             fields.record(document, "the schedule", ("tours",))["tours"], "tours"
         )
         orders = {order.id: order for order in instance.orders} if instance else {}
-        return cls(_tour(tour, f"tours[{index}]", orders) for index, tour in enumerate(tours))
+        return cls((_tour(tour, f"tours[{i}]", orders) for i, tour in enumerate(tours)), instance)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -156,10 +190,33 @@ class Schedule:
         return hash(self.tours)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.tours,)
+        return type(self), (self.tours,), self._known_labour()
 
     def __repr__(self) -> str:
         return f"<Schedule: {len(self.tours)} tours, makespan {self.makespan:.6g}>"
+
+
+def tour_metres(warehouse: Warehouse, orders: Mapping[str, Order], tour: Tour) -> float:
+    """All of the tour's path, or with none the shortest walk through its picks."""
+    depot = warehouse.depot
+    try:
+        if not tour.path:
+            places = [orders[pick.order].items[pick.item] for pick in tour.picks]
+        elif warehouse.distances is not None:
+            places = [warehouse.locate(row, "a corner") for _, row in tour.path]
+        else:
+            # A corner may lie between two aisles, where the warehouse knows no distances.
+            points = [depot, *(corner[1:] for corner in tour.path), depot]
+            return sum(map(math.dist, points, points[1:]))
+    except (LookupError, ValueError):
+        raise InputError("a tour does not belong to the instance: obsrp.check says why") from None
+    return sum(warehouse.distance(*leg) for leg in pairwise([depot, *places, depot]))
+
+
+def tour_labour(picker: Picker, tour: Tour, metres: float) -> float:
+    """A simulated shift that is not over may end in a walk with no pick, and so no set-up."""
+    standing = picker.setup_time + len(tour.picks) * picker.pick_time if tour.picks else 0.0
+    return standing + metres / picker.speed
 
 
 def _mean(values: list[float]) -> float:

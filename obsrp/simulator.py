@@ -36,7 +36,7 @@ class SimulatedSchedule(Schedule):
     def _from_trace(cls, trace: Trace) -> "SimulatedSchedule":
         # A vector environment ends episodes far faster than their tours could be built.
         schedule = cls.__new__(cls)
-        schedule._trace = trace
+        schedule._trace, schedule._instance = trace, trace.site
         schedule.decisions, schedule.budget_hits = trace.decisions, trace.budget_hits
         return schedule
 
@@ -51,7 +51,7 @@ class SimulatedSchedule(Schedule):
         counts = {
             key: getattr(self, key) for key in ("decisions", "budget_hits", "replaced_actions")
         }
-        return type(self), (self.tours,), counts
+        return type(self), (self.tours,), counts | self._known_labour()
 
 
 def simulate(

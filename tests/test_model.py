@@ -44,7 +44,7 @@ def test_a_schedule_without_releases_takes_them_from_its_instance():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("format",), 3, "newer than this obsrp reads"),
+        (("format",), 4, "newer than this obsrp reads"),
         (("picker",), {"speed": 1, "capacity": 2}, "lacks the key 'pick_time'"),
         (("picker", "setup"), 5, "did you mean 'setup_time'"),
         (("picker", "speed"), 0, "picker.speed must be positive"),

@@ -6,21 +6,24 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from obsrp.analysis.paths import EPSILON, Corner, between, tour_paths, tours_by_picker
+from obsrp.analysis.paths import EPSILON, Corner, between, tour_paths, tours_by_picker, window_of
 from obsrp.instance import Instance, Order
+from obsrp.roster import Window
 from obsrp.schedule import Schedule, Tour
 from obsrp.warehouse import Place
 
 #: The reasons to stand still. docs/study.md defines them.
 WAITS = ("idle", "extension", "fit", "held", "slack")
+#: Between two windows of the roster, and before the first.
+ABSENCES = ("break", "absent")
 
 
 class Activity(NamedTuple):
     """A stretch of time on one straight line, or at one place.
 
-    `kind` is "setup", "walk", "pick" or one of `WAITS`. `order` and `item` are those of the pick
-    under way or else of the tour's next pick, and None after its last. `picked` counts the tour's
-    finished picks.
+    `kind` is "setup", "walk", "pick", or one of `WAITS` or `ABSENCES`. `order` and `item` are those
+    of the pick under way or else of the tour's next pick, and None after its last. `picked` counts
+    the tour's finished picks.
     """
 
     kind: str
@@ -52,7 +55,10 @@ def activities(instance: Instance, schedule: Schedule) -> list[Activity]:
         for index in own:
             tour = schedule.tours[index]
             picked = sequence[done : done + len(tour.picks)]
-            for step in _with_setup(_steps(instance, tour, index, paths[index], picked), instance):
+            steps = _steps(instance, tour, index, paths[index], picked)
+            if tour.picker < len(instance.picker.roster):
+                steps = _with_absences(steps, instance.picker.windows[tour.picker], depot)
+            for step in _with_setup(steps, instance, window_of(instance, tour)):
                 if step.kind == "stand":
                     result += _waits(step, work_from[done + step.picked], depot)
                 else:
@@ -94,12 +100,31 @@ def _moves(
     return moves
 
 
-def _with_setup(steps: Iterator[Activity], instance: Instance) -> Iterator[Activity]:
-    """The set-up is the end of the tour's first stand at the depot that has room for it."""
+def _with_absences(
+    steps: Iterator[Activity], windows: Sequence[Window], depot: Place
+) -> Iterator[Activity]:
+    """Split the stands at the depot where a window starts or ends."""
+    edges = [time for window in windows for time in window]
+    for step in steps:
+        if step.kind != "stand" or step.origin != depot:
+            yield step
+            continue
+        first = bisect_right(edges, step.start + EPSILON)
+        cuts = edges[first : bisect_right(edges, step.end - EPSILON)]
+        for passed, (start, end) in enumerate(pairwise([step.start, *cuts, step.end]), first):
+            kind = "stand" if passed % 2 else "break" if passed else "absent"
+            yield step._replace(kind=kind, start=start, end=end)
+
+
+def _with_setup(
+    steps: Iterator[Activity], instance: Instance, window: Window
+) -> Iterator[Activity]:
+    """The set-up is the end of the first stand at the depot, in the tour's window, with room."""
     needed = instance.picker.setup_time
     for step in steps:
         at_depot = step.kind == "stand" and step.origin == instance.warehouse.depot
-        if needed and at_depot and step.seconds >= needed - EPSILON:
+        has_room = step.seconds >= needed - EPSILON and step.start >= window.start - EPSILON
+        if needed and at_depot and has_room:
             begin = max(step.end - needed, step.start)
             if begin - step.start > EPSILON:
                 yield step._replace(end=begin)

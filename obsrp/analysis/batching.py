@@ -5,7 +5,6 @@ import random
 import statistics
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -32,7 +31,7 @@ class Savings:
         """The shortest tour that picks all of `orders`: the paper's chi."""
         key = frozenset(order.id for order in orders)
         if key not in self._seconds:
-            picker = replace(self._instance.picker, count=1)
+            picker = self._instance.picker.with_team(1)
             items = sorted(item for order in orders for item in order.items)
             whole = Instance(
                 self._instance.warehouse, picker, [Order("all", 0, items, picker.capacity)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from obsrp.errors import InputError, located
 from obsrp.instance import Instance, Order
+from obsrp.roster import OPEN, Window
 from obsrp.schedule import Schedule, Tour
 from obsrp.warehouse import Place, Warehouse
 
@@ -52,6 +53,16 @@ def tours_by_picker(instance: Instance, schedule: Schedule) -> list[list[int]]:
     return indices
 
 
+def window_of(instance: Instance, tour: Tour) -> Window:
+    """The window in which a tour ends. A recorded tour may fit none, and has no limits then."""
+    if tour.picker < len(instance.picker.roster):
+        for window in instance.picker.windows[tour.picker]:
+            if window.start <= tour.end + EPSILON <= window.end + 2 * EPSILON:
+                begins = tour.picks[0].done if tour.picks else tour.end
+                return window if window.start <= begins + EPSILON else OPEN
+    return OPEN
+
+
 def tour_paths(instance: Instance, schedule: Schedule) -> list[list[Corner]]:
     """The path of each tour, from the end of its picker's tour before. Times never decrease."""
     orders = {order.id: order for order in instance.orders}
@@ -92,7 +103,8 @@ def between(origin: Place, target: Place, share: float) -> tuple[float, float]:
 def _implied_path(
     instance: Instance, orders: Mapping[str, Order], tour: Tour, start: Corner
 ) -> list[Corner]:
-    path = [start, Corner(start.time + instance.picker.setup_time, start.place)]
+    begins = max(start.time, window_of(instance, tour).start)
+    path = [start, Corner(begins + instance.picker.setup_time, start.place)]
     stops = [Corner(pick.done, orders[pick.order].items[pick.item]) for pick in tour.picks]
     for stop in (*stops, Corner(tour.end, start.place)):
         path += walk(instance, path[-1], stop.place)

@@ -1,15 +1,14 @@
-"""The measures that a manager knows: late orders, turnover, metres, and how busy each picker is."""
+"""The measures that a manager knows: labour, late orders, turnover, and how busy each picker is."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from obsrp.analysis.paths import EPSILON, corner_of
-from obsrp.instance import Instance, Order
-from obsrp.schedule import Schedule, Tour
+from obsrp.analysis.paths import EPSILON
+from obsrp.instance import Instance
+from obsrp.schedule import Schedule, tour_labour, tour_metres
 
 
 class Service(NamedTuple):
@@ -20,6 +19,12 @@ class Service(NamedTuple):
     delays: "np.typing.NDArray[np.float64]"
     metres: float
     busy_shares: Sequence[float]
+    #: The seconds that the team spends setting up, walking and picking.
+    labour_seconds: float = 0.0
+    #: The seconds by which the pickers' last returns pass the ends of their hours, summed.
+    overtime_seconds: float = 0.0
+    #: Each picker's hours and overtime, less the breaks. It is empty without a roster.
+    rostered_seconds: Sequence[float] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {**pooled_service([self]), "busy_shares": list(self.busy_shares)}
@@ -30,18 +35,26 @@ def service_of(instance: Instance, schedule: Schedule) -> Service:
     orders, picker = {order.id: order for order in instance.orders}, instance.picker
     completions: dict[str, float] = {}
     busy = [0.0] * max([picker.count, *(tour.picker + 1 for tour in schedule.tours)])
-    metres = 0.0
+    returns, metres = [0.0] * len(busy), 0.0
     for tour in sorted(schedule.tours, key=lambda tour: tour.end):
         completions.update((pick.order, tour.end) for pick in tour.picks)
-        metres += (walked := _metres(instance, orders, tour))
-        standing = picker.setup_time + len(tour.picks) * picker.pick_time
-        busy[tour.picker] += standing + walked / picker.speed
+        metres += (walked := tour_metres(instance.warehouse, orders, tour))
+        busy[tour.picker] += tour_labour(picker, tour, walked)
+        returns[tour.picker] = tour.end
     ends = [(orders[name], end) for name, end in completions.items()]
     delays = np.array([end - order.due for order, end in ends if order.due is not None])
     turnovers = np.array([end - order.release for order, end in ends])
-    makespan = schedule.makespan or 1
-    shares = [min(seconds / makespan, 1.0) for seconds in busy]
-    return Service(turnovers, delays[delays > EPSILON], metres, shares)
+    makespan, overtime, rostered = schedule.makespan, 0.0, []
+    # A recorded day may have had other pickers than the roster that is put on it.
+    if len(picker.roster) == len(busy):
+        for hours, last in zip(picker.roster, returns, strict=True):
+            extra = 0.0 if hours.end is None else max(last - hours.end, 0.0)
+            overtime += extra
+            rostered.append(hours.seconds(makespan) + extra)
+    present = rostered or [makespan] * len(busy)
+    shares = [min(own / (total or 1), 1.0) for own, total in zip(busy, present, strict=True)]
+    late = delays[delays > EPSILON]
+    return Service(turnovers, late, metres, shares, math.fsum(busy), overtime, rostered)
 
 
 def pooled_service(days: Iterable[Service]) -> dict[str, float]:
@@ -51,26 +64,23 @@ def pooled_service(days: Iterable[Service]) -> dict[str, float]:
     delays = np.concatenate([day.delays for day in days])
     count = len(turnovers) or 1
     median, high = np.percentile(turnovers, (50, 95)).tolist() if len(turnovers) else (0.0, 0.0)
-    shares = [share for day in days for share in day.busy_shares]
     return {
+        "labour": math.fsum(day.labour_seconds for day in days) / count,
         "turnover": math.fsum(turnovers) / count,
         "turnover_median": median,
         "turnover_p95": high,
         "tardiness": math.fsum(delays) / count,
         "late_share": len(delays) / count,
         "metres_per_order": math.fsum(day.metres for day in days) / count,
-        "busy_share": math.fsum(shares) / len(shares),
+        "busy_share": _busy_share(days),
+        "overtime_seconds": math.fsum(day.overtime_seconds for day in days) / len(days),
     }
 
 
-def _metres(instance: Instance, orders: Mapping[str, Order], tour: Tour) -> float:
-    warehouse, depot = instance.warehouse, instance.warehouse.depot
-    if not tour.path:
-        places = [orders[pick.order].items[pick.item] for pick in tour.picks]
-    elif warehouse.distances is not None:
-        places = [corner_of(warehouse, corner).place for corner in tour.path]
-    else:
-        # A corner may lie between two aisles, where the warehouse knows no distances.
-        points = [depot, *(corner[1:] for corner in tour.path), depot]
-        return sum(map(math.dist, points, points[1:]))
-    return sum(warehouse.distance(*leg) for leg in pairwise([depot, *places, depot]))
+def _busy_share(days: Sequence[Service]) -> float:
+    """With rosters, each rostered second counts the same. Without, each picker does."""
+    shares = [share for day in days for share in day.busy_shares]
+    weights = [seconds for day in days for seconds in day.rostered_seconds]
+    if len(weights) < len(shares) or not any(weights):
+        return math.fsum(shares) / len(shares)
+    return float(np.average(shares, weights=weights))

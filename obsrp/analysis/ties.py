@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
 
-from obsrp import fields
 from obsrp.analysis.lemmas import checked, retime, routes_of
 from obsrp.analysis.paths import EPSILON
 from obsrp.analysis.repeatable import solve_repeatably
 from obsrp.instance import CAPACITY_SLACK, Instance, require_instance, require_papers_problem
+from obsrp.objective import objective_of
 from obsrp.schedule import Schedule
 
 Route = tuple[tuple[str, int], ...]
@@ -34,7 +34,7 @@ def settle_ties(instance: Instance, schedule: Schedule, objective: str) -> Sched
     The steps repeat until they change nothing. They are local, so two optima that are far apart
     may settle on different schedules.
     """
-    fields.choice(objective, "objective", fields.OBJECTIVES)
+    objective = objective_of(objective).name
     require_papers_problem(require_instance(instance).picker, objective, "the rule for ties")
     clock = _Clock(instance)
     routes = [tuple(route) for route in routes_of(checked(instance, schedule))]

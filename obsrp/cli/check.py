@@ -4,6 +4,7 @@ import argparse
 import json
 from typing import Any
 
+from obsrp.analysis.service import service_of
 from obsrp.checker import check
 from obsrp.cli.inputs import add_input_flags
 from obsrp.cli.parts import run_on_each
@@ -54,6 +55,9 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
         }
         if instance.has_due_times:
             facts["tardiness"] = schedule.tardiness
+        facts["labour"] = schedule.labour
+        if instance.picker.roster:
+            facts["overtime_seconds"] = service_of(instance, schedule).overtime_seconds
     if args.json:
         print(json.dumps({"format": 1, "valid": True, **facts}))
     else:

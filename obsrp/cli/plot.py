@@ -8,6 +8,7 @@ from obsrp import fields
 from obsrp.cli.check import read_schedule
 from obsrp.cli.inputs import add_input_flags
 from obsrp.cli.parts import run_on_each
+from obsrp.cli.settings import add_objective_flag
 from obsrp.errors import InputError
 from obsrp.files.atomic import replacing, require_writable
 from obsrp.instance import Instance
@@ -39,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--policy", help="draw this policy beside the optimum: a name, module:function or a file")
     add("--compare", action="store_true", help="draw SCHEDULE beside the optimum")
-    add("--objective", choices=fields.OBJECTIVES, default="turnover", help="(default turnover)")
+    add_objective_flag(parser)
     add(
         "--kind",
         choices=_KINDS,

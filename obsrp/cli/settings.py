@@ -8,6 +8,7 @@ from obsrp.cli.inputs import input_options
 from obsrp.demand import Setting, as_setting
 from obsrp.errors import InputError
 from obsrp.files.options import PICKER, checked, flag, overridden
+from obsrp.objective import NAMED, objective_of
 
 DEFAULT_SETTING = "small_c2_r200"
 
@@ -29,6 +30,25 @@ def read_setting(name: str, args: argparse.Namespace) -> Setting:
     if not changes:
         return setting
     return setting.replace(picker=overridden(setting.picker, checked(changes)))
+
+
+def objective_name(text: str) -> str:
+    """The `type` of an objective's flag: the canonical name of what a user typed."""
+    try:
+        return objective_of(text).name
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_objective_flag(
+    parser: argparse.ArgumentParser,
+    default: str | None = "turnover",
+    note: str = "default: turnover",
+) -> None:
+    choices = f"{', '.join(NAMED)}, or weights such as labour=1,tardiness=50"
+    parser.add_argument(
+        "--objective", type=objective_name, default=default, help=f"{choices} ({note})"
+    )
 
 
 def add_forecast_flags(parser: argparse.ArgumentParser) -> None:

@@ -7,16 +7,19 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from obsrp import fields, solver
+from obsrp import solver
+from obsrp.analysis.service import service_of
 from obsrp.cli.check import read_schedule
 from obsrp.cli.inputs import add_input_flags, refuse_to_overwrite_inputs
 from obsrp.cli.parts import run_on_each
+from obsrp.cli.settings import add_objective_flag
 from obsrp.errors import InputError
 from obsrp.files import write
 from obsrp.files.atomic import require_writable
 from obsrp.files.writing import schedule_suffix
 from obsrp.instance import Instance
 from obsrp.methods.mps import write_mps
+from obsrp.objective import objective_of
 from obsrp.result import Result, gap_of, gap_text, has_gap_in_seconds
 from obsrp.solver import solve
 
@@ -26,7 +29,7 @@ SHOWN_TOURS = 20
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the instance")
-    add("--objective", choices=fields.OBJECTIVES, default="turnover", help="default: turnover")
+    add_objective_flag(parser)
     add("--method", choices=solver.METHODS, default="auto", help="default: auto")
     add(
         "--time-limit",
@@ -129,9 +132,17 @@ def _solve(instance: Instance, args: argparse.Namespace) -> Result:
             return best
 
 
-def _print_summary(result: Result, is_team: bool) -> None:
+def _print_summary(result: Result, instance: Instance) -> None:
     print(result)
-    tours = result.schedule.tours
+    tours, is_team = result.schedule.tours, instance.picker.count > 1
+    weights = objective_of(result.objective).weights
+    if len(weights) > 1:
+        terms = (f"{term} {getattr(result.schedule, term):.3f}" for term in weights)
+        print(f"seconds an order, before their weights: {', '.join(terms)}")
+    if instance.picker.roster and (
+        overtime := service_of(instance, result.schedule).overtime_seconds
+    ):
+        print(f"overtime: {overtime:,.1f} s")
     if tours:
         print(f"{'tour':>4}  {'picker  ' * is_team}{'back at':>10}  orders")
     for number, tour in enumerate(tours[:SHOWN_TOURS], 1):
@@ -168,7 +179,7 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
         if args.json:
             print(json.dumps(result.to_dict()))
         else:
-            _print_summary(result, instance.picker.count > 1)
+            _print_summary(result, instance)
     finally:
         if args.out is not None:
             write(args.out, result.schedule, instance=instance)

@@ -3,8 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -33,7 +31,7 @@ def fitted_values(instances: Instance | Sequence[Instance]) -> dict[str, Any]:
     kinds = Counter((len(order.items), order.size) for order in orders)
     return dict(
         warehouse=days[0].warehouse,
-        picker=replace(days[0].picker, count=median_high(day.picker.count for day in days)),
+        picker=sorted((day.picker for day in days), key=lambda team: team.count)[len(days) // 2],
         orders=round(len(orders) / len(days)),
         places=sorted(places),
         popularity=[places[place] for place in sorted(places)],
@@ -52,10 +50,7 @@ def _comparable(instances: Instance | Sequence[Instance]) -> list[Instance]:
         raise InputError("demand cannot be fitted to no orders")
     first = days[0]
     for day in days:
-        if (day.warehouse, replace(day.picker, count=first.picker.count)) != (
-            first.warehouse,
-            first.picker,
-        ):
+        if day.warehouse != first.warehouse or day.picker.with_team(1) != first.picker.with_team(1):
             raise InputError(
                 "demand is fitted to one warehouse and one kind of picker, but those of "
                 f"{fields.shown(day.name)} differ from those of {fields.shown(first.name)}"

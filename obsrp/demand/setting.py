@@ -13,10 +13,10 @@ from obsrp.demand.named import NAME, PAPER_PICKER, PAPER_WAREHOUSE, named_docume
 from obsrp.demand.places import abc_popularity, default_places, median_place
 from obsrp.errors import InputError, located
 from obsrp.files import read_json
-from obsrp.instance import CAPACITY_SLACK, MAX_ORDERS, Instance, Picker
+from obsrp.instance import CAPACITY_SLACK, MAX_ORDERS, Instance, Picker, oldest_format
 from obsrp.warehouse import Place, Warehouse
 
-FORMAT = 2
+FORMAT = 3
 MAX_ITEMS_PER_ORDER = 10_000
 
 
@@ -138,7 +138,7 @@ class Setting:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         unused = [key for key in _DUE_KEYS if getattr(self, key) == getattr(Setting, key)]
-        version = 1 if len(unused) == len(_DUE_KEYS) and self.picker.count == 1 else FORMAT
+        version = oldest_format(self.warehouse, self.picker, len(unused) < len(_DUE_KEYS))
         return {"format": version} | {k: _plain(getattr(self, k)) for k in _KEYS if k not in unused}
 
     def __repr__(self) -> str:

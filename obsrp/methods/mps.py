@@ -11,6 +11,7 @@ from obsrp.files.atomic import replacing
 from obsrp.instance import Instance, require_instance, require_papers_problem
 from obsrp.methods.formulation import Formulation, count_arcs
 from obsrp.methods.highs import new_highs
+from obsrp.objective import objective_of
 
 MAX_ARCS = 1_000_000
 
@@ -22,7 +23,7 @@ def write_mps(path: str | os.PathLike[str], instance: Instance, objective: str) 
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not {fields.shown(path)}")
-    fields.choice(objective, "objective", fields.OBJECTIVES)
+    objective = objective_of(objective).name
     if not require_instance(instance).orders:
         raise InputError("the instance has no orders, so there is no model to write")
     require_papers_problem(instance.picker, objective, "the paper's MIP")

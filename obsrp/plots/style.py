@@ -32,6 +32,7 @@ ACTIVITY_COLOURS = {
     "setting up": "#b79fe0",
     "waiting": "#f2b632",
     "idle": RACK,
+    "on a break": "#9fd0f0",
 }
 
 #: For users' text, so that a dollar sign does not start a formula.

@@ -23,7 +23,13 @@ MOST_NAMED = 40
 #: A larger team gets no more room, so that its lanes are thinner.
 MOST_NAMED_PICKERS = 10
 
-_SHOWN_AS = {"walk": "walking", "pick": "picking", "setup": "setting up", "idle": "idle"}
+_SHOWN_AS = {
+    "walk": "walking",
+    "pick": "picking",
+    "setup": "setting up",
+    "idle": "idle",
+    "break": "on a break",
+}
 
 
 class Span(NamedTuple):
@@ -67,6 +73,8 @@ def spans(instance: Instance, schedule: Schedule) -> list[list[Span]]:
     """For each picker, what that picker does, with neighbours of one kind joined."""
     lanes: list[list[Span]] = [[] for _ in range(instance.picker.count)]
     for step in activities(instance, schedule):
+        if step.kind == "absent":
+            continue
         result = lanes[schedule.tours[step.tour].picker]
         parts = [Span(step.start, step.end, _SHOWN_AS.get(step.kind, "waiting"))]
         if step.order and head_start(instance, step) > EPSILON:
@@ -101,8 +109,7 @@ def _draw(
             boxes = [(span.start, span.end, middle, 0.72 * lane) for span in doing]
             _bars(ax, boxes, [style.ACTIVITY_COLOURS[span.kind] for span in doing])
             if picker % math.ceil(count / MOST_NAMED_PICKERS) == 0:
-                number = f" {picker}" * (count > 1)
-                labels.append((middle, style.label(name, 24) + number, colours[side]))
+                labels.append((middle, _lane_label(instance, name, picker), colours[side]))
         _order_bars(ax, instance, orders, schedule, side if len(schedules) > 1 else None)
     named = range(0, len(orders), len(orders) // (MOST_NAMED + 1) * 2 + 1)
     rows = [
@@ -120,6 +127,13 @@ def _draw(
         text.set(color=colour, fontweight="bold")
     _legend(ax, kinds, _due_marks(ax, orders))
     return ax
+
+
+def _lane_label(instance: Instance, schedule_name: str, picker: int) -> str:
+    team, label = instance.picker, style.label(schedule_name, 24)
+    if team.roster and team.roster[picker].name:
+        return f"{label} {style.label(team.roster[picker].name, 16)}"
+    return f"{label} {picker}" if team.count > 1 else label
 
 
 def _due_marks(ax: Axes, orders: Sequence[Order]) -> list[Line2D]:

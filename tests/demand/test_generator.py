@@ -124,7 +124,7 @@ def test_replacing_a_column_resets_those_beside_it():
 @pytest.mark.parametrize(
     ("document", "message"),
     [
-        ({"format": 3}, "newer"),
+        ({"format": 4}, "newer"),
         ({"orders_per_hours": 3}, "did you mean 'orders_per_hour'"),
         ({"orders_per_hour": 0}, "orders_per_hour must be positive"),
         ({"orders_per_hour": 1e-9}, "too low"),

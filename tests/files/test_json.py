@@ -47,7 +47,7 @@ def test_content_decides_in_any_encoding(tmp_path, name, encoding):
         (TEXT.replace('"b"', '"\\ud800"'), "not valid Unicode"),
         (TEXT.replace("     4,", "     3,"), "off every aisle"),
         (TEXT.replace("speed", "sped"), "did you mean 'speed'"),
-        (TEXT.replace('"format": 1', '"format": 3'), "newer"),
+        (TEXT.replace('"format": 1', '"format": 4'), "newer"),
         ('{"format": 1, "tours": []}', "this is a schedule"),
         (TEXT + TEXT, "there are 2 instances"),
         ("[" * 100_000, "nested deeper than the limit"),

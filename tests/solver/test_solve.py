@@ -209,7 +209,7 @@ def test_a_result_survives_json_and_pickle():
     assert Result.from_dict(json.loads(json.dumps(result.to_dict()))) == result
     assert pickle.loads(pickle.dumps(result)) == result
     with pytest.raises(InputError, match="newer"):
-        Result.from_dict({**result.to_dict(), "format": 3})
+        Result.from_dict({**result.to_dict(), "format": 4})
 
 
 def test_a_stored_result_of_format_1_opens():

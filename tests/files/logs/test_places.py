@@ -86,7 +86,7 @@ def test_rack_faces_snap_to_their_aisle():
         (at("node", [1]), {"warehouse": TABLE, "blocks": 2}, "does not go with"),
         (at("x,y", (0, 1)), {"warehouse": None, "aisles": 5}, "the rows show 1"),
         (at("x,y", (0, 1)), {"warehouse": {"picker": {}}}, "lacks the key 'warehouse'"),
-        (at("x,y", (0, 1)), {"warehouse": {**HOUSE, "format": 3}}, "newer"),
+        (at("x,y", (0, 1)), {"warehouse": {**HOUSE, "format": 4}}, "newer"),
         (at("x,y", (0, 1)), {"warehouse": "absent.json"}, "absent.json: cannot read"),
         (at("aisle,x,y", (1, 0, 2), (1, 20, 2), (2, 9, 6)), {"warehouse": None}, "run along x"),
     ],
