@@ -14,7 +14,7 @@ import obsrp
 from obsrp import Policy, Setting
 from obsrp.agents.seeds import SPLITS, evaluation_seed
 from obsrp.envs.tasks import TASKS
-from obsrp.evaluation.statistics import mean_interval
+from obsrp.evaluation.statistics import paired as paired_mean
 from page import ROOT, paragraph, table, write_section
 
 PRICES = (0, 0.35, 0.7, 1, 1.5, 2, 3, 4.5)
@@ -49,7 +49,7 @@ def values(case: Case, policy: str | Policy, args: argparse.Namespace) -> list[f
 
 
 def paired(own: list[float], other: list[float]) -> str:
-    centre, half = mean_interval(one - two for one, two in zip(own, other, strict=True))
+    centre, half = paired_mean(own, other)
     return f"{centre:+.2f} ± {half:.2f}"
 
 

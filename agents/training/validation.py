@@ -15,7 +15,7 @@ from obsrp.agents.seeds import evaluation_seed
 from obsrp.agents.training.mix import Part
 from obsrp.demand import generate
 from obsrp.envs.vector import OnlinePickingVectorEnv
-from obsrp.evaluation.statistics import gap, mean_interval
+from obsrp.evaluation.statistics import gap, paired
 from obsrp.policies import Policy
 from obsrp.simulator import source_for
 from obsrp.solver import solve
@@ -50,7 +50,7 @@ def _drawn_seeds(parts: Sequence[Part], count: int) -> Iterator[tuple[Part, list
 
 
 def _score(name: str, own: NDArray[Any], baseline: NDArray[Any]) -> dict[str, Any]:
-    difference, interval = mean_interval((own - baseline).tolist())
+    difference, interval = paired(own, baseline)
     return {name: float(own.mean()), "difference": difference, "interval": interval}
 
 

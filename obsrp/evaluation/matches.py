@@ -4,23 +4,20 @@ import contextlib
 import copy
 import math
 import sys
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from obsrp.agents.loading import playable
-from obsrp.agents.running import run
 from obsrp.analysis.service import Service, pooled_service, service_of
-from obsrp.checker import check
 from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.tasks import as_task
-from obsrp.errors import InputError, ScheduleError, UnsupportedError
+from obsrp.errors import InputError, UnsupportedError
 from obsrp.evaluation.hindsight import Hindsight
 from obsrp.evaluation.outcomes import RECORDED, Outcome, Play
 from obsrp.evaluation.parallel import ProcessDiedError, as_finished
-from obsrp.evaluation.statistics import gap
+from obsrp.evaluation.scoring import better_policy, checked_run, require_feasible
 from obsrp.files.logs.facts import log_facts
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance
@@ -190,7 +187,8 @@ def _solve(case: Case, objective: str, rules: Rules) -> _Optimum:
         best = result.schedule
     else:
         result, best = case.hindsight, case.hindsight.schedule(case.instance)
-    kept, service = _checked(case, best, "the solver"), service_of(case.instance, best)
+    require_feasible("the solver", case.instance, best)
+    kept, service = best if case.keeps_schedules else None, service_of(case.instance, best)
     return _Optimum(result.value, result.bound, result.optimal, kept, service)
 
 
@@ -201,8 +199,8 @@ def _play(case: Case, task: _Task) -> Play | str:
         policy = playable(task.policy, task.objective, named_task)
         # The site's tables are made once and kept, and are no part of the time for a decision.
         source_for(case.instance, assumed_setting(case.instance, setting), Forecast())
-        start = time.perf_counter()
-        played = run(
+        played, seconds = checked_run(
+            str(task.name),
             policy,
             case.instance,
             task.objective,
@@ -214,15 +212,12 @@ def _play(case: Case, task: _Task) -> Play | str:
         return str(error)
     except InputError as error:
         raise InputError(f"{task.name} on {case.instance.name or case.group}: {error}") from None
-    seconds = time.perf_counter() - start
-    schedule = _checked(case, played, str(task.name))
-    value = played.value(task.objective)
     return Play(
-        value,
+        played.value(task.objective),
         played.decisions,
         seconds,
         played.budget_hits,
-        schedule,
+        played if case.keeps_schedules else None,
         played.replaced_actions,
         service_of(case.instance, played),
     )
@@ -232,15 +227,6 @@ def _play(case: Case, task: _Task) -> Play | str:
 def _first_copy(setting: Setting | None) -> Setting | None:
     """Each task brings its own copy of a setting, but only the first has its tables."""
     return setting
-
-
-def _checked(case: Case, schedule: Schedule, source: str) -> Schedule | None:
-    """Check a schedule, and return it if the case keeps them."""
-    try:
-        check(case.instance, schedule)
-    except ScheduleError as error:
-        raise _bug(case, f"the schedule of {source} is not feasible: {error}") from None
-    return schedule if case.keeps_schedules else None
 
 
 def _recorded(instance: Instance) -> tuple[float, Service] | None:
@@ -264,19 +250,13 @@ def _outcome(
     findings = {name: found.get(name, "the run was interrupted") for name in policies}
     plays = {name: play for name, play in findings.items() if isinstance(play, Play)}
     skipped = {name: reason for name, reason in findings.items() if isinstance(reason, str)}
-    for name, play in plays.items():
-        if (gap(play.value, best.bound, in_seconds=True) or 0) < 0:
-            what = f"{name} has {objective} {play.value!r}, below the bound {best.bound!r}"
-            raise _bug(case, what)
-        if not best.optimal and play.value < best.value:
-            value = max(play.value, best.bound)
-            best = best._replace(value=value, schedule=play.schedule, service=play.service)
+    values = {name: play.value for name, play in plays.items()}
+    if (better := better_policy(case.instance, values, *best[:3])) is not None:
+        play = plays[better]
+        value = max(play.value, best.bound)
+        best = best._replace(value=value, schedule=play.schedule, service=play.service)
     if recorded is not None and RECORDED not in findings:
         makespan, service = recorded
         values = {"makespan": makespan, **pooled_service([service])}
         plays[RECORDED] = Play(values[objective], 0, 0.0, service=service)
     return Outcome(case.group, case.instance, objective, *best[:4], plays, skipped, best.service)
-
-
-def _bug(case: Case, what: str) -> RuntimeError:
-    return RuntimeError(f"a bug in obsrp, on {case.instance.name or case.group}: {what}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from obsrp.analysis.service import Service
-from obsrp.evaluation.statistics import gap
+from obsrp.evaluation.statistics import gap_range
 from obsrp.instance import Instance
 from obsrp.result import has_gap_in_seconds
 from obsrp.schedule import Schedule
@@ -60,13 +60,10 @@ class Outcome:
 
         It is None where the policy was skipped, or where a ratio has an optimum of 0.
         """
-        if policy not in self.plays or (least := self._gap(policy, self.value)) is None:
+        if policy not in self.plays:
             return None
-        most = least if self.optimal else self._gap(policy, self.bound)
-        return least, math.inf if most is None else most
-
-    def _gap(self, policy: str, optimum: float) -> float | None:
-        return gap(self.plays[policy].value, optimum, has_gap_in_seconds(self.objective))
+        in_seconds = has_gap_in_seconds(self.objective)
+        return gap_range(self.plays[policy].value, self.value, self.bound, self.optimal, in_seconds)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without the instance's contents and the schedules."""

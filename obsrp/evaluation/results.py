@@ -9,7 +9,7 @@ from typing import Any
 from obsrp._version import __version__
 from obsrp.analysis.service import pooled_service
 from obsrp.evaluation.outcomes import Outcome, Row, finite
-from obsrp.evaluation.statistics import mean_interval
+from obsrp.evaluation.statistics import mean_interval, paired
 from obsrp.evaluation.table import gap_table
 from obsrp.result import has_gap_in_seconds
 
@@ -107,7 +107,7 @@ def _difference_columns(
     if baseline is None or baseline == policy:
         return {}
     pairs = ((outcome.gaps(policy), outcome.gaps(baseline)) for outcome in outcomes)
-    if not (differences := [own[0] - other[0] for own, other in pairs if own and other]):
+    if not (both := [(own[0], other[0]) for own, other in pairs if own and other]):
         return {}
-    difference, interval = mean_interval(differences)
+    difference, interval = paired(*zip(*both, strict=True))
     return {"difference": difference, "difference_interval": interval}

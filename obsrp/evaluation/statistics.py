@@ -18,10 +18,28 @@ def gap(value: float, optimum: float, in_seconds: bool = False) -> float | None:
     return value / optimum - 1 if optimum > _ROUNDING else None
 
 
+def gap_range(
+    value: float, best: float, bound: float, optimal: bool, in_seconds: bool = False
+) -> tuple[float, float] | None:
+    """The least and the most that a gap can be, if the optimum lies from `bound` to `best`.
+
+    The most may be infinite. It is None where a ratio has an optimum of 0.
+    """
+    if (least := gap(value, best, in_seconds)) is None:
+        return None
+    most = least if optimal else gap(value, bound, in_seconds)
+    return least, math.inf if most is None else most
+
+
+def paired(own: Iterable[float], baseline: Iterable[float]) -> tuple[float, float | None]:
+    """The mean of `own` less `baseline`, instance by instance, and half its 95% interval."""
+    return mean_interval(float(one - other) for one, other in zip(own, baseline, strict=True))
+
+
 def mean_interval(values: Iterable[float]) -> tuple[float, float | None]:
     """The mean of one or more values, and half the width of its 95% interval by Student's t.
 
-    A single value has no interval. For a paired comparison, pass the differences.
+    A single value has no interval.
     """
     sample = list(values)
     count = len(sample)

@@ -1,10 +1,9 @@
 """The paper's columns, computed from what `obsrp.analyse` and the experiments return."""
 
-import math
 import statistics
 from collections.abc import Callable, Sequence
 
-from obsrp.evaluation.statistics import gap
+from obsrp.evaluation.statistics import gap_range
 from obsrp.report.content import Record
 from obsrp.report.estimates import Largest, Mean, Percentile, Ratio
 
@@ -136,10 +135,12 @@ PROFILE = (
 
 def percent_gap(record: Record, policy: str, against: str = "value") -> float | None:
     """None where the policy did not play, or where only the optimum is 0."""
-    if policy not in record["policies"] or gap(record["policies"][policy], record["value"]) is None:
+    if policy not in record["policies"]:
         return None
-    found = gap(record["policies"][policy], record["value" if record["optimal"] else against])
-    return math.inf if found is None else 100 * found
+    found = gap_range(
+        record["policies"][policy], record["value"], record["bound"], record["optimal"]
+    )
+    return None if found is None else 100 * found[1 if against == "bound" else 0]
 
 
 def mean_gap(policy: str, name: str | None = None, kind: type[Mean] = Mean) -> Mean:

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from obsrp import agents
 from obsrp.analysis import settle_ties, wait_at_start, without_relocation
 from obsrp.analysis.batching import Savings
 from obsrp.analysis.lemmas import routes_of, total_wait
@@ -16,6 +15,7 @@ from obsrp.analysis.summary import statistics_of
 from obsrp.analysis.ties import other_optima, with_fewer_tours
 from obsrp.demand import Setting
 from obsrp.errors import InputError, UnsupportedError
+from obsrp.evaluation.scoring import better_policy, checked_run
 from obsrp.instance import Instance
 from obsrp.policies import Policy
 from obsrp.report.content import Record
@@ -74,7 +74,8 @@ class Trial:
     def play(self, name: str, policy: Policy | None = None, notice: float = 0) -> None:
         """`name` is the policy too, where no other is given."""
         try:
-            self.schedules[name] = agents.run(
+            self.schedules[name], _ = checked_run(
+                name,
                 policy or name,
                 self.instance,
                 self.objective,
@@ -87,8 +88,13 @@ class Trial:
 
     def best(self, result: Result) -> Schedule:
         """Without a proof, a policy may have done better than the solver."""
-        rivals = () if result.optimal else self.schedules.values()
-        return min((result.schedule, *rivals), key=lambda schedule: schedule.value(self.objective))
+        better = better_policy(
+            self.instance, self.values(), result.value, result.bound, result.optimal
+        )
+        return result.schedule if better is None else self.schedules[better]
+
+    def values(self) -> dict[str, float]:
+        return {name: schedule.value(self.objective) for name, schedule in self.schedules.items()}
 
     def analysis(self, schedule: Schedule) -> Record:
         return statistics_of(self.instance, schedule, self.savings)
@@ -99,7 +105,7 @@ class Trial:
             "value": min(optimum.value(self.objective), self.best(result).value(self.objective)),
             "bound": result.bound,
             "optimal": result.optimal,
-            "policies": {name: s.value(self.objective) for name, s in self.schedules.items()},
+            "policies": self.values(),
             "skipped": self.skipped,
         }
 
