@@ -10,6 +10,7 @@ from obsrp.demand import Setting, generate
 from obsrp.errors import InputError, InputWarning, ScheduleError, UnsupportedError
 from obsrp.files import pick_list, read, read_all, write
 from obsrp.files.logs.facts import Fit, LogFacts, log_facts
+from obsrp.files.notices import Notice
 from obsrp.instance import Instance, Order, Picker
 from obsrp.methods.mps import write_mps
 from obsrp.policies import Policy
@@ -27,6 +28,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "LogFacts",
+    "Notice",
     "Order",
     "Pick",
     "Picker",

@@ -19,7 +19,13 @@ class UnsupportedError(InputError):
 
 
 class InputWarning(UserWarning):
-    """Input was accepted on an assumption that the user should know of."""
+    """Input was accepted on an assumption that the user should know of.
+
+    `kind` and `severity` are those of its `obsrp.Notice`.
+    """
+
+    kind = "input"
+    severity = "doubt"
 
 
 @contextmanager

@@ -4,9 +4,7 @@ All of them load for every run, so they import heavy libraries inside `run`.
 """
 
 import argparse
-import codecs
 import importlib
-import io
 import os
 import sys
 import warnings
@@ -14,6 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from obsrp._version import __version__
+from obsrp.cli.terminal import OutputError, guarded_streams, noted_interrupts
 from obsrp.errors import InputError
 from obsrp.methods.highs import running_searches
 
@@ -48,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         module.configure(command)
         command.add_argument("--json", action="store_true", help="print the result as JSON")
         command.add_argument("--version", action="version", version=version)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, instances_read=[])
     return parser
 
 
@@ -56,43 +55,36 @@ def _show_warning(message: Warning | str, *_args: object, **_kwargs: object) -> 
     print(f"obsrp: warning: {message}", file=sys.stderr)
 
 
-def _spelt_out(error: UnicodeError) -> tuple[str | bytes, int]:
-    if isinstance(error, UnicodeEncodeError) and error.object[error.start] == "±":
-        return "+/-", error.start + 1
-    return codecs.backslashreplace_errors(error)
-
-
-def _print_any_text() -> None:
-    """Ids and paths are the user's text, which an output in Windows-1252 may have no bytes for."""
-    codecs.register_error("obsrp.spell", _spelt_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="obsrp.spell")
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
-    _print_any_text()
-    args = _parser().parse_args(argv)
+    with guarded_streams(), noted_interrupts() as interrupts:
+        try:
+            code = _run(argv)
+            return 130 if interrupts else code
+        except BaseException as error:
+            if interrupts or isinstance(error, KeyboardInterrupt):
+                print("obsrp: interrupted", file=sys.stderr)
+                return 130
+            if isinstance(error, BrokenPipeError):  # The reader has gone, as `head` does.
+                return 141
+            if isinstance(error, MemoryError):
+                print("obsrp: error: out of memory", file=sys.stderr)
+                return 1
+            if not isinstance(error, InputError | ImportError | OutputError):
+                raise
+            print(f"obsrp: error: {error}", file=sys.stderr)
+            return 2
+
+
+def _run(argv: Sequence[str] | None) -> int:
     try:
+        args = _parser().parse_args(argv)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             code: int = args.run(args)
-        sys.stdout.flush()
         return code
-    except (InputError, ImportError) as error:
-        print(f"obsrp: error: {error}", file=sys.stderr)
-        return 2
-    except MemoryError:
-        print("obsrp: error: out of memory", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("obsrp: interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would fail again in its last flush.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    finally:
+        sys.stdout.flush()
 
 
 def program() -> NoReturn:

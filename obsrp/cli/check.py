@@ -1,11 +1,11 @@
 """Check an instance, or a schedule against its instance."""
 
 import argparse
-import json
 from typing import Any
 
 from obsrp.analysis.service import service_of
 from obsrp.checker import check
+from obsrp.cli.answers import print_json
 from obsrp.cli.inputs import add_input_flags
 from obsrp.cli.parts import run_on_each
 from obsrp.errors import ScheduleError, located
@@ -46,7 +46,7 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
             schedule = read_schedule(args.schedule, instance)
         except ScheduleError as error:
             if args.json:
-                print(json.dumps({"format": 1, "valid": False, "error": str(error)}))
+                print_json(args, {"format": 1, "valid": False, "error": str(error)})
             raise
         facts |= {
             "tours": len(schedule.tours),
@@ -59,7 +59,7 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
         if instance.picker.roster:
             facts["overtime_seconds"] = service_of(instance, schedule).overtime_seconds
     if args.json:
-        print(json.dumps({"format": 1, "valid": True, **facts}))
+        print_json(args, {"format": 1, "valid": True, **facts})
     else:
         print("valid:", ", ".join(f"{name} {value:.10g}" for name, value in facts.items()))
     return 0

@@ -1,13 +1,13 @@
 """Turn order logs and benchmark files into instances in JSON."""
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from obsrp.cli.answers import print_json, print_text
 from obsrp.cli.inputs import add_input_flags, read_instances, refuse_to_overwrite_inputs
 from obsrp.cli.parts import file_stems
 from obsrp.errors import InputError
@@ -70,8 +70,10 @@ def run(args: argparse.Namespace) -> int:
         for path, instance in zip(_write(instances, args), instances, strict=True)
     ]
     if args.json:
-        print(json.dumps({"format": 1, "instances": written}))
+        print_json(args, {"format": 1, "instances": written})
     else:
         orders, items = (sum(entry[key] for entry in written) for key in ("orders", "items"))
-        print(f"wrote {args.output}: instances {len(written)}, orders {orders}, items {items}")
+        print_text(
+            args, f"wrote {args.output}: instances {len(written)}, orders {orders}, items {items}"
+        )
     return 0

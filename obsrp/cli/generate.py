@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from obsrp import fields
+from obsrp.cli.answers import print_json, print_text
 from obsrp.cli.inputs import add_input_flags, read_instances, refuse_to_overwrite_inputs
 from obsrp.cli.settings import DEFAULT_SETTING, read_setting
 from obsrp.demand import MAX_SEED, NAMED_SETTINGS, Setting, generate
@@ -80,7 +81,9 @@ def run(args: argparse.Namespace) -> int:
         write_json(args.output, document)
         paths = [args.output]
     if args.json:
-        print(json.dumps({"format": 1, "files": paths}))
+        print_json(args, {"format": 1, "files": paths})
     else:
-        print(f"wrote {paths[0] if len(paths) == 1 else f'{len(paths)} files to {args.output}'}")
+        print_text(
+            args, f"wrote {paths[0] if len(paths) == 1 else f'{len(paths)} files to {args.output}'}"
+        )
     return 0

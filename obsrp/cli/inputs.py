@@ -104,13 +104,17 @@ def input_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def read_instance(path: str, args: argparse.Namespace) -> Instance:
     """The one instance in a file."""
-    return read(path, **input_options(args))
+    instance = read(path, **input_options(args))
+    args.instances_read.append(instance)
+    return instance
 
 
 def read_instances(paths: Sequence[str], args: argparse.Namespace) -> list[Instance]:
     """Every instance in the files."""
     options = input_options(args)
-    return [instance for path in paths for instance in read_all(path, **options)]
+    instances = [instance for path in paths for instance in read_all(path, **options)]
+    args.instances_read += instances
+    return instances
 
 
 def refuse_to_overwrite_inputs(

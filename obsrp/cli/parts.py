@@ -8,6 +8,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from obsrp.cli.answers import print_failed_checks, print_json
 from obsrp.cli.inputs import read_instance, read_instances, refuse_to_overwrite_inputs
 from obsrp.errors import located
 from obsrp.files.logs.facts import log_facts
@@ -45,6 +46,8 @@ def run_on_each(
     instances = (
         read_instances([args.file], args) if args.split else [read_instance(args.file, args)]
     )
+    if not args.json:
+        print_failed_checks(args)
     if len(instances) == 1:
         return command(instances[0], args)
     labels = [facts.label if (facts := log_facts(entry)) else entry.name for entry in instances]
@@ -58,20 +61,20 @@ def run_on_each(
                 if args.json:
                     code = _captured(command, instance, own, results)
                 else:
-                    print(f"{instance.name}:")
+                    print(f"{instance.name}:".replace("\n", " "))
                     code = command(instance, own)
             if code:
                 return code
     finally:
         if results:
-            print(json.dumps({"format": 1, "instances": results}))
+            print_json(args, {"format": 1, "instances": results})
     return 0
 
 
 def _labelled(args: argparse.Namespace, stem: str, names: Sequence[str]) -> argparse.Namespace:
     paths = {name: Path(given) for name in names if (given := getattr(args, name))}
     own = {name: str(p.parent / f"{p.stem}_{stem}{p.suffix}") for name, p in paths.items()}
-    return argparse.Namespace(**vars(args) | own)
+    return argparse.Namespace(**vars(args) | own | {"instances_read": []})
 
 
 def _captured(

@@ -1,10 +1,10 @@
 """Draw a schedule, or a policy beside the optimum, as a picture or an animation."""
 
 import argparse
-import json
 from pathlib import Path
 
 from obsrp import fields
+from obsrp.cli.answers import print_json
 from obsrp.cli.check import read_schedule
 from obsrp.cli.inputs import add_input_flags
 from obsrp.cli.parts import run_on_each
@@ -119,7 +119,8 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
             figure = sheets.floor_sheet(instance)
         with replacing(args.output) as file:
             file.write(style.image_bytes(figure, suffix))
-    print(
-        json.dumps({"format": 1, "files": [args.output]}) if args.json else f"wrote {args.output}"
-    )
+    if args.json:
+        print_json(args, {"format": 1, "files": [args.output]})
+    else:
+        print(f"wrote {args.output}")
     return 0

@@ -1,7 +1,6 @@
 """What the commands that play many policies share: where they run, Ctrl-C, and their output."""
 
 import argparse
-import json
 import os
 import sys
 import warnings
@@ -10,6 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from obsrp.cli.answers import print_json, print_text
 from obsrp.cli.inputs import input_options, read_instances, refuse_to_overwrite_inputs
 from obsrp.cli.settings import comma_separated
 from obsrp.errors import InputError, located
@@ -97,6 +97,7 @@ def _days_in(path: str, args: argparse.Namespace) -> list[Instance]:
         if _hours_spanned(days) > 24:
             for warning in caught:
                 warnings.warn(warning.message, stacklevel=1)
+            args.instances_read += days
             return days
     return read_instances([path], args)
 
@@ -130,5 +131,8 @@ def finished_part(function: Callable[..., Result], *arguments: Any, **options: A
 
 def print_result(result: Printable, args: argparse.Namespace) -> int:
     """Print it as text or as JSON, and return the command's exit code."""
-    print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result)
+    if args.json:
+        print_json(args, result.to_dict())
+    else:
+        print_text(args, str(result))
     return INTERRUPTED if result.partial else 0

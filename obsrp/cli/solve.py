@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from obsrp import solver
 from obsrp.analysis.service import service_of
+from obsrp.cli.answers import print_json
 from obsrp.cli.check import read_schedule
 from obsrp.cli.inputs import add_input_flags, refuse_to_overwrite_inputs
 from obsrp.cli.parts import run_on_each
@@ -177,7 +178,7 @@ def _run(instance: Instance, args: argparse.Namespace) -> int:
     # Printing comes first, so that a full disk does not lose a long solve.
     try:
         if args.json:
-            print(json.dumps(result.to_dict()))
+            print_json(args, result.to_dict())
         else:
             _print_summary(result, instance)
     finally:

@@ -2,13 +2,13 @@
 
 import argparse
 import dataclasses
-import json
 import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from obsrp import fields
+from obsrp.cli.answers import print_failed_checks, print_json
 from obsrp.cli.inputs import add_input_flags, input_options, read_instances
 from obsrp.cli.settings import (
     DEFAULT_SETTING,
@@ -187,6 +187,8 @@ def run(args: argparse.Namespace) -> int:
         if getattr(args, name) is not None:
             fields.integer(getattr(args, name), flag(name), least, most)
     parts = _parts(args)
+    if not args.json:
+        print_failed_checks(args)
     _fill_in_level(args, parts)
     for module in ("torch", "sb3_contrib", "tensorboard"):
         import_extra(module, "rl")
@@ -207,7 +209,7 @@ def run(args: argparse.Namespace) -> int:
     path, state = str(Path(args.out, AGENT_FILE)), training.checkpoint
     if args.json:
         result = {"agent": path, "command": recipe.command, "best": state.best_stage()}
-        print(json.dumps({"format": 1, **result, "history": state.history}))
+        print_json(args, {"format": 1, **result, "history": state.history})
     else:
         print(f"wrote {path}, the best of these:\n{_describe(state.best_stage())}")
     return 0

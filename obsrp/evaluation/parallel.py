@@ -4,20 +4,23 @@ Dask is used directly. joblib's backend for it fixes its concurrency when it con
 for ever once Dask gives up on a task that kills its workers.
 """
 
+import os
 import queue
+import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from typing import Any, TypeVar
 
 from obsrp.errors import InputError, import_extra
 
-#: Local processes end after this many idle seconds, so none outlives a killed run for long.
+#: Local processes end after this many idle seconds. They look for their parent this often.
 IDLE_SECONDS = 10
+_WATCH_SECONDS = 0.5
 #: How long to wait for the scheduler to answer, and then for its first worker.
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -70,7 +73,8 @@ def _through_joblib(
 ) -> Generator[tuple[int, Found], None, None]:
     from joblib import Parallel, delayed
 
-    options = {"batch_size": 1, "idle_worker_timeout": IDLE_SECONDS}
+    options: dict[str, Any] = {"batch_size": 1, "idle_worker_timeout": IDLE_SECONDS}
+    options |= {"initializer": _end_with, "initargs": (os.getpid(),)}
     parallel = Parallel(processes, return_as="generator_unordered", **options)
     finished = parallel(delayed(_numbered)(function, *entry) for entry in tasks.items())
     try:
@@ -82,6 +86,20 @@ def _through_joblib(
             # joblib would advise on the tasks that were cancelled.
             warnings.simplefilter("ignore")
             finished.close()
+
+
+def _end_with(parent: int) -> None:
+    """Run in each worker. A parent that is killed cannot stop a task that is under way."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _numbered(function: Callable[[Task], Found], index: int, task: Task) -> tuple[int, Found]:

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, cast
 
 from obsrp import fields
 from obsrp.errors import InputError
+from obsrp.files.notices import Notice
 from obsrp.files.source import PathName, warn
 from obsrp.instance import MAX_PICKERS, Instance, Picker
 from obsrp.warehouse import Warehouse
@@ -126,7 +127,8 @@ def splits(options: Options) -> tuple[str, ...]:
 
 def warn_of_unused(options: Options, used: Collection[str], where: object, kind: str) -> None:
     if unused := [flag(name) for name in options if name not in used]:
-        warn(where, f"this is {kind}, which has no use for {', '.join(unused)}")
+        text = f"this is {kind}, which has no use for {', '.join(unused)}"
+        warn(where, Notice("options", "doubt", text))
 
 
 def picker_options(options: Options) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from obsrp.errors import InputError, located
 from obsrp.files import instances
+from obsrp.files.notices import Notices, by_severity
 from obsrp.files.options import BENCHMARK, NAMES, PICKER, Options, checked, warn_of_unused
 from obsrp.files.published import albareda, arrivals, henn, hessler_irnich
 from obsrp.files.source import Source, paused_collection, warn
@@ -91,9 +92,9 @@ def _read_log(source: object, name: str, options: Options, where: str) -> list[I
     # Compiling this reader's patterns would add to the time of every `import obsrp`.
     from obsrp.files.logs.instances import reader
 
-    notes: list[str] = []
+    notes = Notices()
     found = reader.read(source, name, options, notes)
     warn_of_unused(options, _LOG_OPTIONS, where, "an order log")
-    for note in dict.fromkeys(notes):
+    for note in by_severity(notes):
         warn(where, note)
     return found

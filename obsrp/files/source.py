@@ -14,6 +14,7 @@ from typing import IO, Any, TypeAlias
 
 from obsrp import fields
 from obsrp.errors import InputError, InputWarning, located
+from obsrp.files.notices import Notice
 
 PathName: TypeAlias = str | os.PathLike[str]
 
@@ -95,7 +96,7 @@ class Source:
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, _STRAY_BYTES)
 
     def warn(self, message: str) -> None:
-        warn(self.path, message)
+        warn(self.path, Notice("file", "doubt", message))
 
 
 @contextmanager
@@ -124,8 +125,10 @@ def checked_path(path: object) -> Path:
     return Path(path)
 
 
-def warn(where: object, message: str) -> None:
-    warnings.warn(f"{where}: {message}", InputWarning, stacklevel=3)
+def warn(where: object, notice: Notice) -> None:
+    warning = InputWarning(f"{where}: {notice}")
+    warning.kind, warning.severity = notice.kind, notice.severity
+    warnings.warn(warning, stacklevel=3)
 
 
 def _too_large() -> InputError:

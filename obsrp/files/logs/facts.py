@@ -1,10 +1,11 @@
 """What a log says beyond its instance: the clock, the assumptions, and what really happened."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from functools import cached_property
 
+from obsrp.files.notices import Notice
 from obsrp.instance import Instance, require_instance
 from obsrp.schedule import Schedule
 
@@ -60,8 +61,10 @@ class LogFacts:
         What the warehouse's clock showed at time 0, or None if the log counts seconds.
     dated
         False if the log has only times of day. The date of `origin` then means nothing.
+    notices
+        What reading the log had to say, the gravest first.
     assumptions
-        The text of each warning that reading the log gave.
+        The text of each notice.
     pickers
         The log's name for each picker of `recorded`, by number.
     fit
@@ -72,6 +75,7 @@ class LogFacts:
     origin: datetime | None = None
     dated: bool = True
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
     pickers: tuple[str, ...] = ()
     fit: Fit | None = None
     _build_recorded: Callable[[], Schedule] | None = field(default=None, repr=False)
@@ -107,6 +111,12 @@ def log_facts(instance: Instance) -> LogFacts | None:
     """
     facts: LogFacts | None = vars(require_instance(instance)).get("_log_facts")
     return facts
+
+
+def failed_checks(instances: Iterable[Instance]) -> list[Notice]:
+    """The checks that the instances' logs have failed. No figure is a fact on top of one."""
+    notices = (one for entry in instances if (facts := log_facts(entry)) for one in facts.notices)
+    return list(dict.fromkeys(one for one in notices if one.severity == "failed"))
 
 
 def attach(instance: Instance, facts: LogFacts) -> None:

@@ -28,7 +28,7 @@ def from_x(
     if aisles is None and "aisle_spacing" in house.options:
         spacing = house.options["aisle_spacing"]
         aisles = regular(max(0, round(xs[table.good].max(initial=0) / spacing)) + 1, spacing)
-        house.notes.append(f"assumed {len(aisles)} aisles, the first at x = 0 (--aisles)")
+        house.notes.assume("floor", f"assumed {len(aisles)} aisles, the first at x = 0 (--aisles)")
     if aisles is not None:
         return aisles, _snapped(table, role, xs, aisles, house)
     centres = (
@@ -44,9 +44,13 @@ def from_x(
         )
     moved = np.abs(centres - xs)[table.good].max(initial=0)
     how = f", midway between rack faces up to {moved:.4g} m away" if moved > _ROUNDING else ""
-    house.notes.append(f"inferred {len(aisles)} aisles at x = {listed(aisles)}{how} (--aisles)")
+    house.notes.assume(
+        "floor", f"inferred {len(aisles)} aisles at x = {listed(aisles)}{how} (--aisles)"
+    )
     if len(aisles) > 1 and np.median(np.diff(aisles)) > 50:
-        house.notes.append("these aisles are far apart: if x is not in metres, give --length-unit")
+        house.notes.doubt(
+            "floor", "these aisles are far apart: if x is not in metres, give --length-unit"
+        )
     return aisles, centres
 
 
@@ -73,9 +77,10 @@ def _snapped(table: Table, role: str, xs: Floats, aisles: Sequence[float], house
         ),
     )
     if count := int((moved[table.good] > _ROUNDING).sum()):
-        house.notes.append(
+        house.notes.assume(
+            "floor",
             f"{count:,} places are rack faces, moved to the nearest aisle by up to "
-            f"{moved[table.good].max():.4g} m (--snap allows {tolerance:g})"
+            f"{moved[table.good].max():.4g} m (--snap allows {tolerance:g})",
         )
     if role != "aisle" and "aisle" in table:
         _note_split_names(table, np.asarray(nearest, float))
@@ -91,7 +96,7 @@ def _note_split_names(table: Table, xs: Floats) -> None:
     if len(split := rows[named & (x_of_name[column.codes[rows]] != xs[rows])]):
         both = listed(sorted([xs[split[0]], x_of_name[column.codes[split[0]]]]))
         cause = f"has places in the aisles at x = {both}: check the warehouse"
-        table.notes.append(table.complaint("aisle", split[0], cause))
+        table.notes.doubt("floor", table.complaint("aisle", split[0], cause))
 
 
 def _between_named_faces(table: Table, xs: Floats, ys: Floats, house: House) -> Floats | None:
@@ -120,8 +125,8 @@ def _between_named_faces(table: Table, xs: Floats, ys: Floats, house: House) -> 
             f"by {table.title('aisle')}, the aisles run along x, and here they must run along y: "
             f"{swap}, or ignore it with --column aisle="
         )
-    house.notes.append(
-        f"{table.title('aisle')} is ignored: its aisles are wider than --snap allows"
+    house.notes.doubt(
+        "floor", f"{table.title('aisle')} is ignored: its aisles are wider than --snap allows"
     )
     return None
 
@@ -138,9 +143,10 @@ def _between_close_faces(table: Table, xs: Floats, house: House) -> Floats:
     if (right - left).max() > width + _ROUNDING or (
         len(starts) == 1 and "snap" not in house.options
     ):
-        house.notes.append(
+        house.notes.doubt(
+            "floor",
             f"some x values are within {width:g} m of each other, and each is taken as an aisle: "
-            "if they are rack faces, give --aisles or --column aisle=NAME"
+            "if they are rack faces, give --aisles or --column aisle=NAME",
         )
         return xs
     centres = np.asarray(np.round((left + right) / 2, 6), float)
@@ -153,7 +159,7 @@ def from_names(table: Table, house: House) -> tuple[Sequence[float], Floats]:
     count = len(stated) if stated else house.aisle_count
     values = table.used_values("aisle")
     if values and "first_aisle" not in options and _are_positions(table, stated or (), house):
-        house.notes.append(f"{table.title('aisle')} is read as the aisles' x positions")
+        house.notes.assume("floor", f"{table.title('aisle')} is read as the aisles' x positions")
         xs = Numerals(table, "aisle", options.get("decimal")).column()
         table.reject(np.abs(xs) > fields.LARGEST_NUMBER, "aisle", "is too far away")
         return from_x(table, "aisle", xs, xs, house)
@@ -169,12 +175,14 @@ def from_names(table: Table, house: House) -> tuple[Sequence[float], Floats]:
         spacing = (
             "" if "aisle_spacing" in options else f", {DEFAULT_SPACING:g} m apart (--aisle-spacing)"
         )
-        house.notes.append(f"assumed {count} aisles (--aisles){spacing}")
+        house.notes.assume("floor", f"assumed {count} aisles (--aisles){spacing}")
     xs = np.array(aisles)[np.where(table.good, numbers - first, 0).astype(np.intp)]
     if values and "first_aisle" not in options and len(np.unique(xs[table.good])) < count:
         row = int(np.argmax(table.good))
         name = fields.shown(table.cell("aisle", row))
-        house.notes.append(f"aisle {name} is taken to be at x = {xs[row]:.10g} (--first-aisle)")
+        house.notes.assume(
+            "floor", f"aisle {name} is taken to be at x = {xs[row]:.10g} (--first-aisle)"
+        )
     return aisles, xs
 
 
@@ -217,7 +225,9 @@ def _numbers(table: Table, values: list[Cell], count: int | None) -> Floats:
                 f"{fields.shown(in_turn)}, and they do not say which is which: number the aisles, "
                 "or give a --locations table"
             )
-        table.notes.append(f"the aisles are taken to lie in the sequence {fields.shown(in_turn)}")
+        table.notes.assume(
+            "floor", f"the aisles are taken to lie in the sequence {fields.shown(in_turn)}"
+        )
         numbers = {name: index for index, name in enumerate(in_turn, 1)}
 
     def number(cell: Cell) -> int:

@@ -46,7 +46,7 @@ def read(table: Table, role: str, release: Times, options: Options) -> Floats | 
         complaint = f"{table.title(role)} {mismatch}"
         if is_named:
             raise InputError(complaint) from None
-        table.notes.append(f"no {_MEANINGS[role]} are read: {complaint}")
+        table.notes.doubt("times", f"no {_MEANINGS[role]} are read: {complaint}")
         for unread in (role, date_role):
             table.columns.pop(unread, None)
         return None
@@ -111,7 +111,9 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
         if role == "picked" and bare[good].all():
             raise _Mismatch("holds dates with no times")
         if role == "due":
-            table.notes.append(f"{table.title(role)}: a date with no time is due at that day's end")
+            table.notes.assume(
+                "times", f"{table.title(role)}: a date with no time is due at that day's end"
+            )
             found = found._replace(days=found.days + bare, seconds=np.where(bare, 0, found.seconds))
         else:
             found = found._replace(days=np.where(bare, np.nan, found.days))
@@ -140,9 +142,10 @@ def _on_day_of_release(table: Table, role: str, found: Stamps, release: Times) -
     days, release_seconds = np.divmod(release.walls, DAY)
     next_day = table.good & (found.seconds < release_seconds - _LONGEST_BEFORE[role])
     if count := int(next_day.sum()):
-        table.notes.append(
+        table.notes.assume(
+            "times",
             f"{table.title(role)}: in {count:,} rows the time lies hours before the release, and "
-            "is taken as the next day's"
+            "is taken as the next day's",
         )
     return found._replace(days=days + next_day)
 
@@ -161,4 +164,4 @@ def _compare(table: Table, role: str, instants: Floats, release: Times, is_named
         raise _Mismatch("lies before the release in most rows")
     if mostly or role == "picked":
         cause = f"lies before the release (there are {len(early):,} such rows)"
-        table.notes.append(table.complaint(role, early[0], cause))
+        table.notes.doubt("times", table.complaint(role, early[0], cause))

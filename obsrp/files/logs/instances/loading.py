@@ -21,6 +21,7 @@ from obsrp.files.logs.tables.table import Indices, Table, load
 from obsrp.files.logs.values import likely, roles, timestamps
 from obsrp.files.logs.values.samples import Sample
 from obsrp.files.logs.values.vetting import Vetting, require_header
+from obsrp.files.notices import Notices
 from obsrp.files.options import splits
 from obsrp.files.source import Source
 
@@ -50,7 +51,7 @@ def inputs(source: object, house: House) -> list[Input]:
     overrides = headers.checked_overrides(options.get("columns", {}))
     found = [Input(_sample(source, Wanted("order", overrides), options.get("sheet")))]
     if "sheet" in options and not found[0].sample.grid.sheet:
-        house.notes.append("this is no workbook, so it has no use for --sheet")
+        house.notes.doubt("options", "this is no workbook, so it has no use for --sheet")
     if "join" in options:
         found.append(_joined_input(options["join"], overrides, options.get("encoding")))
         # The two files may come either way round.
@@ -170,7 +171,7 @@ def _loaded(entry: Input, chosen: list[str], house: House) -> Table:
 
 
 def _join(table: Table, lines: Input, orders: Input, added: list[str], house: House) -> None:
-    notes: list[str] = []
+    notes = Notices()
     by_date = "date" in table and "date" in orders.header and "date" not in added
     with orders.located():
         other = _loaded(orders, ["order", *["date"] * by_date, *added], replace(house, notes=notes))
@@ -187,14 +188,14 @@ def _join(table: Table, lines: Input, orders: Input, added: list[str], house: Ho
             raise InputError(_no_match(table, other, orders.name))
         table.reject(rows < 0, "order", f"is not in {orders.name}")
     if unused := int((row_of_key >= 0).sum()) - len(np.unique(rows[table.good])):
-        notes.append(f"orders that have no lines are left out: there are {unused:,}")
-    table.notes += [f"in {orders.name}, {note}" for note in notes]
+        notes.doubt("orders", f"orders that have no lines are left out: there are {unused:,}")
+    table.notes.include(notes, orders.name)
     for role in added if len(other.good) else ():
         column = replace(other.columns[role], source=(orders.name, other.numbers))
         table.columns[role] = column.at(np.maximum(rows, 0))
 
 
-def _matched(wanted: list[Any], known: dict[Any, int], notes: list[str]) -> Indices:
+def _matched(wanted: list[Any], known: dict[Any, int], notes: Notices) -> Indices:
     """The row of each wanted key, or -1. A spreadsheet may have made one table's ids numbers."""
     rows = np.array([known.get(key, -1) for key in wanted], np.intp)
     if (rows >= 0).all():
@@ -205,7 +206,7 @@ def _matched(wanted: list[Any], known: dict[Any, int], notes: list[str]) -> Indi
         return rows
     bare_rows = np.array([bare_known.get(key, -1) for key in bare_wanted], np.intp)
     if (bare_rows != rows).any():
-        notes.append("the ids are matched as numbers, so 007 and 7.0 are both 7")
+        notes.assume("orders", "the ids are matched as numbers, so 007 and 7.0 are both 7")
     return bare_rows
 
 

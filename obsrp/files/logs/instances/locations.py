@@ -20,6 +20,7 @@ from obsrp.files.logs.tables.table import Table, load
 from obsrp.files.logs.values import ignored, likely, roles
 from obsrp.files.logs.values.samples import Sample
 from obsrp.files.logs.values.vetting import Vetting, require_header
+from obsrp.files.notices import Notices
 from obsrp.files.source import Source
 
 
@@ -27,7 +28,7 @@ def read(log: Table, house: House, overrides: Mapping[str, str]) -> Places:
     """Only rows of the table that the log uses are checked: a full list has docks and offices."""
     given = house.options["locations"]
     where = given if isinstance(given, str | os.PathLike) else "locations"
-    notes: list[str] = []
+    notes = Notices()
     with located(where):
         table = _table(given, log, house, overrides, notes)
     codes, code_of_row = log.identifiers("location")
@@ -46,7 +47,7 @@ def read(log: Table, house: House, overrides: Mapping[str, str]) -> Places:
             first, *_, last = rows_of_code[entry_codes[twice[0]]]
             cause = f"has another place in row {table.numbers[last]}"
             raise InputError(table.complaint("location", first, cause))
-    log.notes += [f"in {where}, {note}" for note in notes]
+    log.notes.include(notes, where)
     log.reject(place_of_code[code_of_row] < 0, "location", f"has no usable place in {where}")
     if "zone" in table and "zone" not in log and len(table.good):
         rows = np.array([rows[0] if rows else 0 for rows in rows_of_code], np.intp)[code_of_row]
@@ -55,7 +56,7 @@ def read(log: Table, house: House, overrides: Mapping[str, str]) -> Places:
 
 
 def _table(
-    given: Any, log: Table, house: House, overrides: Mapping[str, str], notes: list[str]
+    given: Any, log: Table, house: House, overrides: Mapping[str, str], notes: Notices
 ) -> Table:
     if isinstance(given, str | os.PathLike):
         given = Source(given, house.options.get("encoding"))
@@ -79,13 +80,16 @@ def _table(
     return table
 
 
-def _code_column(header: Header, log: Table, taken: set[int], notes: list[str]) -> int:
+def _code_column(header: Header, log: Table, taken: set[int], notes: Notices) -> int:
     names = [name.key for name in header.names]
     if (as_in_log := headers.name(log.columns["location"].name).key) in names:
         return names.index(as_in_log)
     if "location" in header or 0 in taken:
         return header.index("location")
-    notes.append(f"the codes are taken from the first column, {fields.shown(header.names[0].text)}")
+    notes.assume(
+        "columns",
+        f"the codes are taken from the first column, {fields.shown(header.names[0].text)}",
+    )
     return 0
 
 

@@ -11,6 +11,7 @@ from obsrp.files.logs.instances import releases
 from obsrp.files.logs.instances.releases import Times
 from obsrp.files.logs.tables.cells import Cell
 from obsrp.files.logs.tables.table import Indices, Mask, Table
+from obsrp.files.notices import Notices
 from obsrp.files.options import Options, splits
 
 _SUBTOTAL = re.compile(r"\b(?:sub)?total\b", re.IGNORECASE)
@@ -44,7 +45,7 @@ def read(table: Table) -> Orders:
 
 
 def apart_by_day(
-    orders: Orders, good: Mask, times: Times, options: Options, notes: list[str]
+    orders: Orders, good: Mask, times: Times, options: Options, notes: Notices
 ) -> Orders:
     """The orders, where an id that comes back on another day is another order."""
     rows = np.flatnonzero(good)
@@ -62,12 +63,15 @@ def apart_by_day(
         return orders
     is_split = "day" in splits(options)
     if not is_split and len(reused) < max(2, is_first.sum() / 5):
-        notes.append(
+        notes.doubt(
+            "orders",
             f"the rows of {orders.listed(reused)} are on several days, and make one order: if ids "
-            "are used again each day, give --split day"
+            "are used again each day, give --split day",
         )
         return orders
-    notes.append(f"an id that comes back on another day is another order: {orders.listed(reused)}")
+    notes.assume(
+        "orders", f"an id that comes back on another day is another order: {orders.listed(reused)}"
+    )
     starts = is_first | is_again
     # Numbers go by first appearance, so that the orders keep the sequence of the log.
     first_rows = np.minimum.reduceat(rows, np.flatnonzero(starts))
@@ -81,30 +85,33 @@ def apart_by_day(
     return Orders(ids, of_row)
 
 
-def _note_odd_ids(ids: list[str], notes: list[str]) -> None:
+def _note_odd_ids(ids: list[str], notes: Notices) -> None:
     joined = "\n".join(ids)
     lower = joined.lower()
     if "total" in lower and (totals := [name for name in ids if _SUBTOTAL.search(name)]):
-        notes.append(f"{fields.shown(totals[0])} is read as an order: remove any rows of subtotals")
+        notes.doubt(
+            "orders", f"{fields.shown(totals[0])} is read as an order: remove any rows of subtotals"
+        )
     if joined in (lower, joined.upper()) and ".0" not in joined:
         return
     first: dict[str, str] = {}
     for name in ids:
         if (twin := first.setdefault(name.casefold().removesuffix(".0"), name)) is not name:
             pair = f"{fields.shown(twin)} and {fields.shown(name)}"
-            notes.append(f"ids that differ only in spelling are different orders: {pair}")
+            notes.doubt("orders", f"ids that differ only in spelling are different orders: {pair}")
             return
 
 
-def _note_lost_zeros(cells: Sequence[Cell], notes: list[str]) -> None:
+def _note_lost_zeros(cells: Sequence[Cell], notes: Notices) -> None:
     """A workbook may show the number 7 as 007, so that it looks like the text in another row."""
     if not {int, str} <= set(map(type, cells)):
         return
     numbers = {str(cell) for cell in cells if isinstance(cell, int)}
     for cell in cells:
         if isinstance(cell, str) and cell[:1] == "0" and (bare := cell.lstrip("0")) in numbers:
-            notes.append(
+            notes.doubt(
+                "orders",
                 f"the text {fields.shown(cell)} and the number {bare} are different orders, "
-                "even if a spreadsheet shows them alike"
+                "even if a spreadsheet shows them alike",
             )
             return

@@ -13,6 +13,7 @@ from obsrp.files.logs.tables import units
 from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.table import Floats, Indices, Table
 from obsrp.files.logs.values.numerals import Numerals, is_pair
+from obsrp.files.notices import Notices
 from obsrp.warehouse import Place, Warehouse
 
 
@@ -46,7 +47,9 @@ def read(table: Table, house: House) -> Places:
     cross_aisles = house.cross_aisles(ys[table.good])
     front, back = cross_aisles[0], cross_aisles[-1]
     if y_role == "position" and front != 0 and house.stored is not None:
-        house.notes.append(f"{table.title(y_role)} is read as y, and the front is at y = {front:g}")
+        house.notes.assume(
+            "floor", f"{table.title(y_role)} is read as y, and the front is at y = {front:g}"
+        )
     if front < back:
         cause = f"is off every aisle: they run from y = {front:.10g} to {back:.10g}"
         table.reject((ys < front - 1e-6) | (ys > back + 1e-6), y_role, cause)
@@ -97,11 +100,11 @@ def _suggestion(table: Table, role: str, house: House) -> str:
     values = table.used_values(role)
     for skip in (False, True):
         for text in codes.likely_patterns(values):
-            trial = replace(table, good=table.good.copy(), notes=[], skip=skip)
+            trial = replace(table, good=table.good.copy(), notes=Notices(), skip=skip)
             trial.columns = {"location": table.columns[role]}
             try:
                 codes.expand(trial, pattern := codes.Pattern(text))
-                read(trial, replace(house, notes=[]))
+                read(trial, replace(house, notes=Notices()))
             except InputError:
                 continue
             if trial.good.sum() >= 0.8 * table.good.sum():
@@ -122,9 +125,10 @@ def _lengths(table: Table, role: str, house: House) -> Floats:
         return _bounded(table, role, np.round(numbers * house.options["slot_length"], 9))
     column = table.columns[role]
     if not (column.unit or "length_unit" in house.options or (numbers[table.good] % 1).any()):
-        house.notes.append(
+        house.notes.assume(
+            "floor",
             f"{table.title(role)} is read as metres along the aisle: if it counts slots, give "
-            "--slot-length"
+            "--slot-length",
         )
     return _in_metres(table, role, numbers, house)
 
@@ -134,7 +138,7 @@ def _in_metres(table: Table, role: str, numbers: Floats, house: House) -> Floats
     unit = house.options.get("length_unit") or units.symbol(stated)
     if unit not in units.METRES:
         if stated:
-            house.notes.append(f"{table.title(role)} is read as metres (--length-unit)")
+            house.notes.assume("floor", f"{table.title(role)} is read as metres (--length-unit)")
         unit = "m"
     return _bounded(
         table, role, numbers if unit == "m" else np.round(numbers * units.METRES[unit], 9)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.instances.workload import overload
 from obsrp.files.logs.tables.table import Floats, Indices
 from obsrp.files.logs.values.timezones import DAY
+from obsrp.files.notices import Notices, by_severity
 from obsrp.files.options import Options, splits
 from obsrp.instance import Instance, Order
 
@@ -32,7 +33,7 @@ class _Part(NamedTuple):
     rows: Indices
 
 
-def read(source: object, name: str, options: Options, notes: list[str]) -> list[Instance]:
+def read(source: object, name: str, options: Options, notes: Notices) -> list[Instance]:
     """The instances in a log. What is assumed or left out on the way is added to `notes`."""
     house = House.read(options, notes)
     log = rows.read(source, house)
@@ -41,9 +42,9 @@ def read(source: object, name: str, options: Options, notes: list[str]) -> list[
     shown = (recorded.fit, recorded.capacity) if recorded else (None, None)
     warehouse, picker = log.places.warehouse, house.whole_picker(largest, *shown)
     if not log.good.any():
-        notes.append("the log has no rows")
+        notes.doubt("rows", "the log has no rows")
         empty = Instance(warehouse, picker, [], name)
-        facts.attach(empty, facts.LogFacts(assumptions=tuple(notes)))
+        facts.attach(empty, facts.LogFacts(**_said(notes)))
         return [empty]
     parts = list(_parts(log, options, notes))
     counts = team.sizes(log, recorded, [part.rows for part in parts], house)
@@ -56,14 +57,19 @@ def read(source: object, name: str, options: Options, notes: list[str]) -> list[
         _note_missing_picks(log, recorded, found, notes)
     _note_overload(instances, found, notes)
     if notes:
-        notes.append(_summary(log, instances, options))
-    assumptions = tuple(dict.fromkeys(notes))
+        notes.inform("rows", _summary(log, instances, options))
+    said = _said(notes)
     for instance, own in zip(instances, found, strict=True):
-        facts.attach(instance, replace(own, assumptions=assumptions))
+        facts.attach(instance, replace(own, **said))
     return instances
 
 
-def _parts(log: Rows, options: Options, notes: list[str]) -> Iterator[_Part]:
+def _said(notes: Notices) -> dict[str, Any]:
+    notices = by_severity(notes)
+    return {"notices": notices, "assumptions": tuple(map(str, notices))}
+
+
+def _parts(log: Rows, options: Options, notes: Notices) -> Iterator[_Part]:
     """Orders and items keep the sequence of the log."""
     good, of_row, instants = np.flatnonzero(log.good), log.orders.of_row, log.times.instants
     by_order = good[np.argsort(of_row[good], kind="stable")]
@@ -72,9 +78,10 @@ def _parts(log: Rows, options: Options, notes: list[str]) -> Iterator[_Part]:
     earliest, latest = by_time[bounds[:-1]], by_time[bounds[1:] - 1]
     numbers, timed = of_row[latest], earliest if log.times.at_start else latest
     if (differ := instants[timed] > instants[earliest]).any():
-        notes.append(
+        notes.assume(
+            "orders",
             "where an order's rows differ in time, the latest is its release: "
-            + log.orders.listed(numbers[differ])
+            + log.orders.listed(numbers[differ]),
         )
     due = None if log.due is None else _due_times(log, by_order, bounds[:-1], notes)
     items = tuple(map(log.places.distinct.__getitem__, log.places.of_row[by_order].tolist()))
@@ -103,14 +110,16 @@ def _ranges(starts: Indices, stops: Indices) -> Indices:
     return np.asarray(np.repeat(stops - np.cumsum(lengths), lengths) + np.arange(lengths.sum()))
 
 
-def _due_times(log: Rows, by_order: Indices, starts: Indices, notes: list[str]) -> Floats:
+def _due_times(log: Rows, by_order: Indices, starts: Indices, notes: Notices) -> Floats:
     assert log.due is not None
     earliest, latest = (f.reduceat(log.due[by_order], starts) for f in (np.fmin, np.fmax))
     if (differ := latest > earliest).any():
         listed = log.orders.listed(log.orders.of_row[by_order[starts[differ]]])
-        notes.append(f"where an order's rows differ in due time, the earliest counts: {listed}")
+        notes.assume(
+            "orders", f"where an order's rows differ in due time, the earliest counts: {listed}"
+        )
     if count := int(np.isnan(earliest).sum()):
-        notes.append(f"orders with no due time are never late: there are {count:,}")
+        notes.assume("orders", f"orders with no due time are never late: there are {count:,}")
     return np.asarray(earliest)
 
 
@@ -146,26 +155,25 @@ def _facts(
 
 
 def _note_missing_picks(
-    log: Rows, recorded: Recording, found: list[facts.LogFacts], notes: list[str]
+    log: Rows, recorded: Recording, found: list[facts.LogFacts], notes: Notices
 ) -> None:
     if len(missing := np.flatnonzero(log.good & (recorded.tour_of_row < 0))):
         lacking = sum(not own.pickers for own in found)
         listed = log.orders.listed(np.unique(log.orders.of_row[missing]))
         where = f" for {lacking:,} of {len(found):,} instances" * (len(found) > 1)
-        notes.append(
+        notes.doubt(
+            "tours",
             f"there are no recorded tours{where}, since {len(missing):,} rows do not say when or "
-            f"by whom they were picked, in {listed} (--skip-bad-rows leaves such rows out)"
+            f"by whom they were picked, in {listed} (--skip-bad-rows leaves such rows out)",
         )
 
 
-def _note_overload(
-    instances: list[Instance], found: list[facts.LogFacts], notes: list[str]
-) -> None:
+def _note_overload(instances: list[Instance], found: list[facts.LogFacts], notes: Notices) -> None:
     notices = zip(found, map(overload, instances), strict=True)
     if overloaded := [(own.label, notice) for own, notice in notices if notice]:
         label, notice = overloaded[0]
         others = f" and {len(overloaded) - 1:,} more" * (len(overloaded) > 1)
-        notes.append(f"{label}{others}: {notice}" if label else notice)
+        notes.doubt("overload", f"{label}{others}: {notice}" if label else notice)
 
 
 def _summary(log: Rows, instances: list[Instance], options: Options) -> str:

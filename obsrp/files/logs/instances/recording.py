@@ -14,6 +14,7 @@ from obsrp.files.logs.instances.rows import Rows
 from obsrp.files.logs.instances.tours import Picks, Tours
 from obsrp.files.logs.instances.warehouse import DEFAULT_PICKER, House
 from obsrp.files.logs.tables.table import Floats, Indices, Mask
+from obsrp.files.notices import Notices
 from obsrp.instance import CAPACITY_SLACK, Order
 from obsrp.schedule import Pick, Schedule, Tour
 
@@ -70,7 +71,9 @@ def _tours(
     elif names is not None:
         pickers = _pickers_of_tours(rows, known, names)
     elif house.picker.get("count", 1) > 1:
-        notes.append("there are no recorded tours: no column says who of the team made each pick")
+        notes.doubt(
+            "tours", "there are no recorded tours: no column says who of the team made each pick"
+        )
         return None
     else:
         pickers = np.ones(len(rows.good), np.intp)
@@ -85,14 +88,16 @@ def _tours(
     found = tours.inferred(picks, guess, stated["setup_time"], house.picker.get("capacity"))
     is_poor = found.fit is None or found.fit.r_squared < 0.3
     if "picker" not in rows.labels and is_poor and picks.unhindered.sum() >= 3 * FEWEST_LEGS:
-        notes.append(
+        notes.doubt(
+            "tours",
             "there are no recorded tours: the times of picking do not fit one picker's walk. If "
-            "there were several, name their column with --column picker=NAME"
+            "there were several, name their column with --column picker=NAME",
         )
         return None
-    notes.append(
+    notes.assume(
+        "tours",
         f"inferred {int(found.starts.sum()):,} recorded tours from the times of picking "
-        "(--column tour=NAME)"
+        "(--column tour=NAME)",
     )
     return order, picks, found
 
@@ -144,7 +149,7 @@ def _tour_names(rows: Rows, known: Mask, house: House) -> Indices | None:
         cause = "a picker goes back and forth between them"
     else:
         return names
-    house.notes.append(f"{labels.title} is not read as the tours: {cause}")
+    house.notes.doubt("tours", f"{labels.title} is not read as the tours: {cause}")
     return None
 
 
@@ -162,24 +167,26 @@ def _pickers_of_tours(rows: Rows, known: Indices, names: Indices) -> Indices:
     return np.append(0, tours.fewest_pickers(begins, np.nextafter(finishes, np.inf)) + 1)[names]
 
 
-def _note_fit(picks: Picks, fit: Fit | None, notes: list[str]) -> None:
+def _note_fit(picks: Picks, fit: Fit | None, notes: Notices) -> None:
     if fit is not None:
-        notes.append(f"the recorded picks fit {fit}")
+        notes.inform("picker", f"the recorded picks fit {fit}")
     elif picks.unhindered.sum() < 2 * FEWEST_LEGS:
-        notes.append("there are too few recorded picks to fit a speed and a pick time")
+        notes.assume("picker", "there are too few recorded picks to fit a speed and a pick time")
     else:
-        notes.append(
+        notes.doubt(
+            "picker",
             "the recorded picks fit no speed, since longer walks did not take longer: check the "
-            "warehouse, and whether each pick has its own time"
+            "warehouse, and whether each pick has its own time",
         )
 
 
 def _note_loads(loads: Floats, house: House) -> None:
     capacity = house.picker.get("capacity", np.inf)
     if (count := int((loads > capacity * CAPACITY_SLACK).sum())) > len(loads) / 50:
-        house.notes.append(
+        house.notes.doubt(
+            "picker",
             f"{count:,} of {len(loads):,} recorded tours carry more than the capacity of "
-            f"{capacity:g}, which the policies keep to: --capacity {loads.max():.10g} holds all"
+            f"{capacity:g}, which the policies keep to: --capacity {loads.max():.10g} holds all",
         )
 
 

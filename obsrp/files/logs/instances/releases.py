@@ -17,6 +17,7 @@ from obsrp.files.logs.values import dates, timestamps, timezones
 from obsrp.files.logs.values.numerals import is_number
 from obsrp.files.logs.values.timestamps import Stamps
 from obsrp.files.logs.values.timezones import DAY
+from obsrp.files.notices import Notices
 from obsrp.files.options import Options, splits
 
 MAX_INSTANCES = 100_000
@@ -71,7 +72,7 @@ class Shift(NamedTuple):
 
 def read(table: Table, options: Options, role: str = "release", date_role: str = "date") -> Times:
     if "timezone" in options and (region := timezones.region(options["timezone"])) not in _PLAIN:
-        table.notes.append(f"--timezone {options['timezone']} is read as {region}")
+        table.notes.inform("times", f"--timezone {options['timezone']} is read as {region}")
     if not table.good.any() or (role not in table and date_role not in table):
         return Times(np.zeros(len(table.good)), np.zeros(len(table.good)), "seconds")
     role = role if role in table else date_role
@@ -86,9 +87,10 @@ def read(table: Table, options: Options, role: str = "release", date_role: str =
             if found.elapsed:
                 return _seconds_with_dates(table, found, days, options)
             if (days.seconds[table.good] > 0).any():
-                table.notes.append(
+                table.notes.doubt(
+                    "times",
                     f"the time of day in {table.title(date_role)} is ignored for that in "
-                    f"{table.title(role)}: to use it, give {table.flag(date_role, role)}"
+                    f"{table.title(role)}: to use it, give {table.flag(date_role, role)}",
                 )
             return _times_with_dates(table, role, found._replace(days=days.days), options)
         del table.columns[date_role]
@@ -114,8 +116,9 @@ def _times_with_dates(table: Table, role: str, found: Stamps, options: Options) 
     if not ((runs_on and gap > 3600) or (is_of_shift and gap > _NOON)):
         return from_timestamps(table, role, found, options)
     cut -= gap / 2
-    table.notes.append(
-        f"the date is read as that of a night shift: times before {_clock(cut)} are the next day's"
+    table.notes.assume(
+        "times",
+        f"the date is read as that of a night shift: times before {_clock(cut)} are the next day's",
     )
     found = found._replace(days=found.days + (found.seconds < cut))
     return from_timestamps(table, role, found, options)._replace(cut=cut)
@@ -132,9 +135,13 @@ def _seconds_with_dates(table: Table, times: Stamps, days: Stamps, options: Opti
     if "day" not in splits(options) and first < midnights[good].max():
         by_date = seconds[good][np.lexsort((seconds[good], midnights[good]))]
         if (np.diff(by_date) >= 0).all():
-            table.notes.append(f"{table.title('release')} counts on from one date to the next")
+            table.notes.assume(
+                "times", f"{table.title('release')} counts on from one date to the next"
+            )
         else:
-            table.notes.append(f"{table.title('release')} counts from the midnight of each date")
+            table.notes.assume(
+                "times", f"{table.title('release')} counts from the midnight of each date"
+            )
             seconds = seconds + midnights - first
     # Noon keeps a row on its date, wherever the days are cut.
     return Times(seconds, midnights + _NOON, "seconds", added=seconds - times.seconds)
@@ -149,12 +156,15 @@ def _times_of_day(table: Table, role: str, found: Stamps, options: Options) -> T
         seconds = np.where(shift == 0, seconds, (seconds - shift) % DAY)
     cut = _cut(start) if start else _cut_at_night(seconds[good])
     if (next_day := good & (seconds < cut)).any():
-        table.notes.append(
+        table.notes.assume(
+            "times",
             f"the times cross midnight: those before {_clock(cut)} are taken as the next day's "
-            "(--start says when the shift begins)"
+            "(--start says when the shift begins)",
         )
     elif start is None and _longest_gap(seconds[good])[0] > DAY - np.ptp(seconds[good]) > 0:
-        table.notes.append("the times are taken as one day's: for a night shift, give --start")
+        table.notes.doubt(
+            "times", "the times are taken as one day's: for a night shift, give --start"
+        )
     walls = seconds + DAY * next_day
     return Times(walls, walls, "times of day")
 
@@ -183,9 +193,8 @@ def from_timestamps(table: Table, role: str, found: Stamps, options: Options) ->
     kind = "timestamps" if seconds[good].any() else "dates"
     if kind == "timestamps" and (bare := good & np.isnan(found.seconds)).any():
         # A workbook cannot tell midnight from no time, but either way the user should know.
-        table.notes.append(
-            f"{row_numbers(table.numbers[bare].tolist())}: a date with no time is taken as midnight"
-        )
+        rows = row_numbers(table.numbers[bare].tolist())
+        table.notes.doubt("times", f"{rows}: a date with no time is taken as midnight")
     walls, offsets = found.days * DAY + seconds, found.offsets.copy()
     local = good & np.isnan(offsets)
     if "timezone" not in options:
@@ -202,9 +211,10 @@ def from_timestamps(table: Table, role: str, found: Stamps, options: Options) ->
     if kind == "timestamps":
         table.reject(later > offsets, role, f"is a time that the clocks skip in {zone}")
         if (twice := good & (later < offsets)).any():
-            table.notes.append(
+            table.notes.doubt(
+                "times",
                 f"{row_numbers(table.numbers[twice].tolist())}: the clocks pass this time twice in "
-                f"{zone}, and the first is taken"
+                f"{zone}, and the first is taken",
             )
     instants, zoned = walls - offsets, good & ~local
     if kind == "timestamps":
@@ -261,7 +271,7 @@ def shifts(
     part_labels: list[str],
     opening: float | None,
     options: Options,
-    notes: list[str],
+    notes: Notices,
 ) -> list[Shift]:
     """Group orders into instances. `times` and `parts` have one entry for each order.
 
@@ -299,25 +309,31 @@ def shifts(
         early += int((releases < 0).sum())
         result.append(shift if times.at_start else shift._replace(releases=np.maximum(releases, 0)))
     if notes and start is None and times.kind in ("timestamps", "times of day"):
-        notes.append(
-            f"the clock starts at the first {'pick' if times.at_start else 'order'} (--start)"
+        notes.inform(
+            "times",
+            f"the clock starts at the first {'pick' if times.at_start else 'order'} (--start)",
         )
     if early:
-        notes.append(f"orders that arrive before --start are released at 0: there are {early:,}")
+        notes.assume(
+            "times", f"orders that arrive before --start are released at 0: there are {early:,}"
+        )
     return result
 
 
-def _note_days(times: Times, count: int, options: Options, notes: list[str]) -> None:
+def _note_days(times: Times, count: int, options: Options, notes: Notices) -> None:
     if times.kind == "dates":
-        notes.append(
+        notes.doubt(
+            "times",
             "the dates have no times, so each day's orders are released at its start "
-            "(--column release=NAME names a column of times)"
+            "(--column release=NAME names a column of times)",
         )
     if "day" not in splits(options):
         if count > 1 and times.kind != "times of day" and np.ptp(times.instants) >= _NOON:
-            notes.append(f"{count:,} days make one instance: --split day makes one of each")
+            notes.assume(
+                "times", f"{count:,} days make one instance: --split day makes one of each"
+            )
     elif times.has_zones and "timezone" not in options:
-        notes.append("days are cut in the time zone that each row states (--timezone)")
+        notes.assume("times", "days are cut in the time zone that each row states (--timezone)")
 
 
 def _clock_at(
@@ -336,7 +352,7 @@ def _clock_at(
 
 
 def _checked_start(
-    kind: str, opening: float | None, options: Options, notes: list[str]
+    kind: str, opening: float | None, options: Options, notes: Notices
 ) -> Start | None:
     if (start := _start(options)) is None:
         return None
@@ -347,7 +363,7 @@ def _checked_start(
     if not math.isnan(start.day) and "day" in splits(options):
         raise InputError("with --split day, --start must be a time of day such as 08:00")
     if kind == "dates" and math.isnan(start.day) and opening is None:
-        notes.append("--start has no effect on dates with no times")
+        notes.doubt("options", "--start has no effect on dates with no times")
         return None
     return start
 

@@ -67,11 +67,11 @@ def read(source: object, house: House) -> Rows:
         rows = _understood(table, inputs, house, pattern)
     _note_times_of_picking(table, inputs[0].sample, rows)
     if "day" in splits(options) and rows.times.kind == "times of day":
-        table.notes.append("--split day has no dates to go by, so all rows are one day's")
+        table.notes.doubt("times", "--split day has no dates to go by, so all rows are one day's")
+    if choice := roles.describe(table, [entry.header for entry in inputs]):
+        table.notes.inform("columns", choice)
     for entry in inputs:
         ignored.report(entry.sample, table, rows.times.kind, entry.name)
-    if choice := roles.describe(table, [entry.header for entry in inputs]):
-        table.notes.insert(0, choice)
     return rows
 
 
@@ -107,13 +107,14 @@ def _understood(
     parts, part_labels = _parts(table, labels, splits(options))
     divided = whole.divided(parts) if len(part_labels) > 1 else whole
     if divided is not whole and (extra := _count(divided, table.good) - _count(whole, table.good)):
-        notes.append(
-            f"an order with picks in several instances is an order in each: that adds {extra:,}"
+        notes.assume(
+            "orders",
+            f"an order with picks in several instances is an order in each: that adds {extra:,}",
         )
     capacity = house.picker.get("capacity")
     order_sizes = sizes.read(table, whole.of_row, divided.of_row, capacity, options)
     if len(damaged := np.intersect1d(by_id.of_row[~table.good], by_id.of_row[table.good])):
-        notes.append(f"orders that have lost some of their rows: {by_id.listed(damaged)}")
+        notes.doubt("rows", f"orders that have lost some of their rows: {by_id.listed(damaged)}")
     if "zone" in labels and "zone" not in splits(options):
         _note_zones(table, labels["zone"], found)
     return Rows(
@@ -131,7 +132,7 @@ def _places(table: Table, sample: Sample, house: House) -> Places:
         if sample.kind(index) == "number" and not sample.orders_with_counted_lines(index):
             flag = headers.column_flag("position", header.names[index].text)
             advice = f"to read the aisle and the position instead, give {flag}"
-            table.notes.append(f"the places are read from the coordinates: {advice}")
+            table.notes.doubt("floor", f"the places are read from the coordinates: {advice}")
     try:
         return places.read(table, house)
     except InputError as error:
@@ -184,8 +185,9 @@ def _note_zones(table: Table, zones: Labels, found: Places) -> None:
                 f"{fields.shown(second)} share the aisle at x = {pairs[shared[0]].real:g}. If "
                 "they lie side by side, number the aisles through"
             )
-    table.notes.append(
-        f"{zones.title} names {count:,} zones, {how} (--split zone makes an instance of each)"
+    table.notes.doubt(
+        "floor",
+        f"{zones.title} names {count:,} zones, {how} (--split zone makes an instance of each)",
     )
 
 
@@ -205,10 +207,11 @@ def _note_times_of_picking(table: Table, sample: Sample, rows: Rows) -> None:
     varied = len(np.unique(of_row[np.abs(instants - some_time[of_row]) >= 2]))
     several = int((np.bincount(of_row) > 1).sum())
     if by_name or by_event or (varied >= 2 and 2 * varied > several) or _follow_walk(rows):
-        table.notes.append(
+        table.notes.doubt(
+            "times",
             f"{table.title('release')} seems to hold the times at which items were picked. Read as "
             "releases, they make each order wait less than it did. Add the releases with --join, "
-            f"or do without them: --column release= {table.flag('release', 'picked')}"
+            f"or do without them: --column release= {table.flag('release', 'picked')}",
         )
 
 

@@ -49,24 +49,26 @@ def read(
     other = f". If it is no size in the cart, give --column {role}="
     other *= role not in options.get("columns", {})
     if not summed and (sizes[orders] != given[stated]).any():
-        table.notes.append(
-            f"{table.title(role)} differs within orders, so each order's rows are summed{other}"
+        table.notes.doubt(
+            "sizes",
+            f"{table.title(role)} differs within orders, so each order's rows are summed{other}",
         )
         summed = True
     elif not summed and rows.max(initial=0) > 1:
-        table.notes.append(
+        table.notes.assume(
+            "sizes",
             f"{table.title(role)} is read as the size of the whole order: to sum its rows, give "
-            f"{table.flag(role, 'item_size')}{other}"
+            f"{table.flag(role, 'item_size')}{other}",
         )
     elif capacity is None and other:
-        table.notes.append(f"{table.title(role)} is read as the room in the cart{other}")
+        table.notes.assume("sizes", f"{table.title(role)} is read as the room in the cart{other}")
     if summed:
         order_of_row, orders = part_of_row, part_of_row[stated]
         count = int(part_of_row.max(initial=0)) + 1
         rows = np.bincount(orders, minlength=count)
         sizes = np.where(rows > 0, np.round(np.bincount(orders, given[stated], count), 9), 1)
     if unsized := len(np.unique(order_of_row[table.good & (rows[order_of_row] == 0)])):
-        table.notes.append(f"orders with no size count as 1: there are {unsized:,}")
+        table.notes.assume("sizes", f"orders with no size count as 1: there are {unsized:,}")
     of_row = sizes[order_of_row]
     table.reject(of_row < fields.SMALLEST_POSITIVE, role, "leaves its order with no size")
     table.reject(
@@ -87,8 +89,9 @@ def _explain_quantities(table: Table) -> None:
     if set(values) <= {"1", "1.0", "1,0"}:
         return
     odd = any(value[0] == "-" or not value.strip("0.,") for value in values)
-    table.notes.append(
+    table.notes.assume(
+        "sizes",
         f"one row is one pick, whatever its quantity{', even 0 or less' * odd}, and the cart "
         f"counts orders: to count pieces, give {table.flag('quantity', 'item_size')} and a "
-        "--capacity to match"
+        "--capacity to match",
     )

@@ -7,6 +7,7 @@ from obsrp.files.logs.instances.recording import Recording
 from obsrp.files.logs.instances.rows import Rows
 from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.tables.table import Floats, Indices
+from obsrp.files.notices import Notices
 from obsrp.files.options import splits
 from obsrp.instance import MAX_PICKERS
 
@@ -28,24 +29,26 @@ def sizes(log: Rows, recorded: Recording | None, parts: list[Indices], house: Ho
     shown = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     said = f"{source} {shown} picker{'s' * (most > 1)}{' in each instance' * (len(parts) > 1)}"
     if most > MAX_PICKERS and stated is None:
-        house.notes.append(
-            f"{said}, which is over the limit, so one gets all the orders (--pickers)"
+        house.notes.doubt(
+            "team", f"{said}, which is over the limit, so one gets all the orders (--pickers)"
         )
         return [1] * len(parts)
     if stated is None:
         if most > 1 or "picker" in log.labels:
-            house.notes.append(f"{said}, and the team is taken to be that large (--pickers)")
+            house.notes.inform(
+                "team", f"{said}, and the team is taken to be that large (--pickers)"
+            )
         if log.picked is not None:
             _note_turns(log.picked, pickers, parts[counts.index(most)], most, house.notes)
         return counts
     if (fewest, most) != (stated, stated):
         who = "one gets" if stated == 1 else f"the stated {stated:,} get"
-        house.notes.append(f"{said}, and {who} all the orders (--pickers)")
+        house.notes.assume("team", f"{said}, and {who} all the orders (--pickers)")
     return [stated] * len(parts)
 
 
 def _note_turns(
-    picked: Floats, pickers: Indices, rows: Indices, count: int, notes: list[str]
+    picked: Floats, pickers: Indices, rows: Indices, count: int, notes: Notices
 ) -> None:
     """Two shifts of five are no team of ten."""
     rows = rows[(pickers[rows] > 0) & ~np.isnan(picked[rows])]
@@ -55,7 +58,8 @@ def _note_turns(
     first = np.flatnonzero(np.diff(pickers[rows], prepend=-1))
     spans = picked[rows[first]], np.maximum.reduceat(picked[rows], first)
     if (at_once := int(tours.fewest_pickers(*spans).max()) + 1) < count:
-        notes.append(
+        notes.doubt(
+            "team",
             f"at most {at_once:,} of {count:,} pickers are at work at one time, while a policy has "
-            f"all of them throughout: --pickers {at_once} is the fairer comparison"
+            f"all of them throughout: --pickers {at_once} is the fairer comparison",
         )

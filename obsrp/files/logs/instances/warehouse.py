@@ -12,6 +12,7 @@ from obsrp.errors import InputError, located
 from obsrp.files.documents import read_json
 from obsrp.files.logs.facts import Fit
 from obsrp.files.logs.tables.table import Floats
+from obsrp.files.notices import Notices
 from obsrp.files.options import Options, flag, picker_options
 from obsrp.instance import FORMAT, Instance, Picker
 from obsrp.warehouse import MAX_AISLES, MAX_CROSS_AISLES, Warehouse
@@ -29,12 +30,12 @@ class House:
     """What the warehouse file and the flags say. A flag overrides the file."""
 
     options: Options
-    notes: list[str]
+    notes: Notices
     stored: Warehouse | None = None
     picker: dict[str, float] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, options: Options, notes: list[str]) -> "House":
+    def read(cls, options: Options, notes: Notices) -> "House":
         house, given = cls(options, notes), options.get("warehouse")
         if isinstance(given, str | os.PathLike):
             document = read_json(given)
@@ -114,16 +115,20 @@ class House:
             front, back = 0.0 if 0 <= low <= max(high - low, 10) else low - 1, high + 1
         positions = np.round(np.linspace(front, back, blocks + 1), 9).tolist()
         if stored is None and "aisle_length" not in options:
-            self.notes.append(f"assumed cross-aisles at y = {listed(positions)} (--cross-aisles)")
+            self.notes.assume(
+                "floor", f"assumed cross-aisles at y = {listed(positions)} (--cross-aisles)"
+            )
         elif stored is None and "blocks" not in options:
-            self.notes.append("assumed one block, with no cross-aisle in the middle (--blocks)")
+            self.notes.assume(
+                "floor", "assumed one block, with no cross-aisle in the middle (--blocks)"
+            )
         return list(positions)
 
     def warehouse(self, aisles: Sequence[float], cross_aisles: Sequence[float]) -> Warehouse:
         depot = self.options.get("depot", self.stored.depot if self.stored else None)
         if depot is None:
             depot = aisles[0], cross_aisles[0]
-            self.notes.append(f"assumed the depot at ({listed(depot)}) (--depot)")
+            self.notes.assume("floor", f"assumed the depot at ({listed(depot)}) (--depot)")
         return Warehouse(aisles=aisles, cross_aisles=cross_aisles, depot=depot)
 
     def whole_picker(
@@ -150,7 +155,7 @@ class House:
             unstated = [name for name in values if name not in known]
             texts = [f"{meanings[name].format(values[name])} ({flag(name)})" for name in unstated]
             if texts:
-                self.notes.append(f"{how} {', '.join(texts)}")
+                self.notes.assume("picker", f"{how} {', '.join(texts)}")
         self._note_unlike(shown)
         return Picker.from_dict(defaults | shown | self.picker)
 
@@ -163,9 +168,10 @@ class House:
             if abs(shown[name] - self.picker[name]) > 0.05 * shown[name] + _FITTED[name]
         ]
         if unlike:
-            self.notes.append(
+            self.notes.doubt(
+                "picker",
                 "the stated picker is used, and is unlike the recorded one: for a fair comparison "
-                f"with what happened, give {' '.join(unlike)}"
+                f"with what happened, give {' '.join(unlike)}",
             )
 
 

@@ -9,6 +9,7 @@ from obsrp import fields
 from obsrp.files.logs.tables import cells, units
 from obsrp.files.logs.tables.cells import Cell
 from obsrp.files.logs.tables.grid import Grid, Row, is_empty
+from obsrp.files.notices import Notices
 
 _TOTAL = re.compile(
     r"(?:grand ?|sub ?)?(?:totals?|sum|summe|gesamt|gesamtergebnis"
@@ -34,7 +35,7 @@ class Body:
     `units` and `shifted` are complete once all rows have been taken.
     """
 
-    def __init__(self, grid: Grid, key: int, used: Collection[int], notes: list[str]) -> None:
+    def __init__(self, grid: Grid, key: int, used: Collection[int], notes: Notices) -> None:
         self._grid, self._key, self._used, self._notes = grid, key, used, notes
         self._names = [name.text for name in grid.header.names]
         self._width = len(self._names)
@@ -52,7 +53,7 @@ class Body:
     def __iter__(self) -> Iterator[list[Row]]:
         """The rows in chunks. Most chunks are plainly data, and need no look at each row."""
         if above := [number for number, row in self._grid.above if _resembles_data(row)]:
-            self._notes.append(f"{row_numbers(above)}: left out, for being above the header")
+            self._notes.doubt("rows", f"{row_numbers(above)}: left out, for being above the header")
         while chunk := list(islice(self._grid.rows, self._chunk_rows)):
             if self._is_plain(chunk):
                 self._lengths.add(len(chunk[0][1]))
@@ -69,15 +70,18 @@ class Body:
         if len(self._lengths) > 1:
             self.shifted += [number for numbers in self._long.values() for number in numbers]
         if self._short:
-            self._notes.append(
+            self._notes.doubt(
+                "rows",
                 f"{row_numbers(self._short)}: fewer cells than the header has, so the last "
-                "columns are taken as empty"
+                "columns are taken as empty",
             )
         if self._repeats:
-            self._notes.append(f"{row_numbers(self._repeats)}: left out, for repeating the header")
+            self._notes.inform(
+                "rows", f"{row_numbers(self._repeats)}: left out, for repeating the header"
+            )
         for number, row in self._held:
             label = fields.shown(next(filter(None, map(cells.text, row))))
-            self._notes.append(f"row {number} ({label}): left out, as a total or a footer")
+            self._notes.assume("rows", f"row {number} ({label}): left out, as a total or a footer")
 
     def _is_plain(self, chunk: list[Row]) -> bool:
         rows = list(map(itemgetter(1), chunk))
@@ -110,7 +114,7 @@ class Body:
         if not any(units.symbol(text) or text[:1] in ("(", "[") for text in stated.values()):
             return False
         self.units = stated
-        self._notes.append(f"row {number} is taken to give the columns' units")
+        self._notes.inform("rows", f"row {number} is taken to give the columns' units")
         return True
 
     def _without_footer(self, chunk: list[Row]) -> Iterator[Row]:

@@ -18,6 +18,7 @@ from obsrp.files.logs.tables.body import Body, row_numbers
 from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.grid import MAX_ROWS, Grid
 from obsrp.files.logs.tables.headers import column_flag
+from obsrp.files.notices import Notices
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -56,7 +57,7 @@ class Table:
     good: Mask
     separator: str
     skip: bool
-    notes: list[str]
+    notes: Notices
     #: The sequence of day, month and year, once a column has settled it.
     date_order: str | None = None
 
@@ -132,7 +133,9 @@ class Table:
                 complaint + f" (--skip-bad-rows leaves such rows out{advice})" * some_stay
             )
         self.good[rows] = False
-        self.notes.append(f"{row_numbers(self.numbers[rows].tolist())}: left out ({complaint})")
+        self.notes.doubt(
+            "rows", f"{row_numbers(self.numbers[rows].tolist())}: left out ({complaint})"
+        )
         if not self.good.any():
             raise InputError(f"no row is left that can be read: {complaint}")
 
@@ -234,7 +237,7 @@ class _Collector:
         return tidy, merged[codes]
 
 
-def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: list[str]) -> Table:
+def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: Notices) -> Table:
     """Read the columns at `indices`. The first is the one that each row must fill."""
     body = Body(grid, next(iter(indices.values())), set(indices.values()), notes)
     labels = {index for role, index in indices.items() if role not in _MEASURES}

@@ -44,20 +44,23 @@ def report(
         for text, index in zip(texts, ignored, strict=False)
     ]
     more = f" and {len(ignored) - len(listed):,} more" * (len(ignored) > len(listed))
-    explained = "\n".join(notes)
-    notes.append(f"ignored columns{f' of {source}' * bool(source)}: {', '.join(listed)}{more}")
+    explained = "\n".join(note.text for note in notes if note.severity != "info")
+    notes.inform(
+        "columns", f"ignored columns{f' of {source}' * bool(source)}: {', '.join(listed)}{more}"
+    )
     open_roles = [role for role in offered if role not in table and role not in header.overrides]
     for text, index in zip(texts, ignored, strict=False):
         title = f"column {fields.shown(text)}"
         if _is_month_of_days(sample, index, table):
-            notes.append(
+            notes.doubt(
+                "columns",
                 f"{title} is ignored, so {table.title('date')} may mix the days of several months: "
-                "write each whole date there, as 2025-03-14"
+                "write each whole date there, as 2025-03-14",
             )
         elif (
             text and title not in explained and (doubt := _doubt(sample, index, open_roles, clock))
         ):
-            notes.append(f"{title} is ignored, but may hold {doubt}")
+            notes.doubt("columns", f"{title} is ignored, but may hold {doubt}")
 
 
 def _is_month_of_days(sample: Sample, index: int, table: Table) -> bool:

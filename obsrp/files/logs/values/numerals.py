@@ -129,9 +129,10 @@ class Numerals:
                 "give the decimal mark with --decimal . or --decimal ,",
             )
         if table.separator != ",":
-            table.notes.append(
+            table.notes.assume(
+                "numbers",
                 f"{table.title(self._role)}: {fields.shown(text)} is read with a decimal "
-                f"{_NAMES[mark]} (--decimal changes that)"
+                f"{_NAMES[mark]} (--decimal changes that)",
             )
         return mark
 

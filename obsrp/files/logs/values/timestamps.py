@@ -157,7 +157,7 @@ def _apply_stated_zone(table: Table, role: str, stamps: Stamps, options: Options
         elif seconds not in local and rows.any():
             walls = stamps.days[rows] * DAY + np.nan_to_num(stamps.seconds[rows])
             stamps.offsets[rows] = timezones.offsets_at_wall(timezones.zone(region), walls)
-            table.notes.append(f"{table.title(role)} is read as the time in {region}")
+            table.notes.assume("times", f"{table.title(role)} is read as the time in {region}")
 
 
 def _spread(values: Sequence[Cell]) -> Sequence[Cell]:
@@ -230,7 +230,7 @@ def _from_text(table: Table, role: str, options: Options) -> Stamps:
     texts: dict[str, int] = {"": 0}
     local, values = timezones.local_offsets(options), table.columns[role].values
     if doubt := next(filter(None, (timezones.doubt(str(v), local) for v in _spread(values))), ""):
-        table.notes.append(doubt)
+        table.notes.doubt("times", doubt)
 
     def parse(cell: Cell) -> tuple[float, float, float]:
         text, seconds, offset = split(cell, local)
@@ -253,14 +253,16 @@ def _from_text(table: Table, role: str, options: Options) -> Stamps:
                 f"settles it: give --date-order {order} or --date-order {others[0]}",
             )
         if order != table.date_order:
-            table.notes.append(
-                f"dates such as {open_texts[0]} are read {dates.NAMES[order]} (--date-order)"
+            table.notes.assume(
+                "times",
+                f"dates such as {open_texts[0]} are read {dates.NAMES[order]} (--date-order)",
             )
         table.date_order = table.date_order or order
     if open_texts and any(isinstance(cell, date) for cell in table.columns[role].values):
-        table.notes.append(
+        table.notes.doubt(
+            "times",
             f"{table.title(role)} mixes date cells with dates as text. A spreadsheet leaves that "
-            "when it has swapped days and months: check the dates, or read the original export"
+            "when it has swapped days and months: check the dates, or read the original export",
         )
     days, causes = np.full(len(texts), np.nan), {}
     for text, code in texts.items():
@@ -303,7 +305,7 @@ def _from_numbers(
         return Stamps(days + _EXCEL_DAY, seconds, np.full_like(days, np.nan))
     seconds = numbers * units.SECONDS[unit]
     if given is None and _is_unix_time(seconds[table.good]):
-        table.notes.append(f"{table.title(role)} is read as Unix time, in {unit}")
+        table.notes.inform("times", f"{table.title(role)} is read as Unix time, in {unit}")
         days, seconds = np.divmod(seconds, DAY)
         return Stamps(days + _UNIX_DAY, seconds, np.zeros_like(days))
     return _elapsed(table, role, seconds)
@@ -327,7 +329,9 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
     # Days from 2010 to 2039 are also the seconds since midnight around noon.
     like_serials = low >= 40179 and high < 51136 and high - low <= 800
     if (role.endswith("date") or "date" in name) and 30000 <= middle < 60000:
-        table.notes.append(f"{table.title(role)} is read as Excel's serial dates (--time-unit)")
+        table.notes.assume(
+            "times", f"{table.title(role)} is read as Excel's serial dates (--time-unit)"
+        )
         return "excel"
     like_fractions = high < 1 and middle > 0.1 and (np.round(numbers, 3) != numbers).any()
     # Long decimals that all come to whole seconds of a day are no accident.
@@ -338,7 +342,9 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
         and whole_seconds
         and (np.round(numbers, 4) != numbers).any()
     ):
-        table.notes.append(f"{table.title(role)} is read as days, as Excel counts (--time-unit)")
+        table.notes.assume(
+            "times", f"{table.title(role)} is read as days, as Excel counts (--time-unit)"
+        )
         return "excel"
     if like_serials or like_fractions:
         cause = "can be seconds, or days as Excel counts: give --time-unit s or --time-unit excel"
@@ -349,12 +355,13 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
         raise table.refuse(role, values[0], "is in a unit that is not known: give --time-unit")
     _vet_clock_digits(table, role, values)
     if high < 24 and (example := _like_hours_and_minutes(values)):
-        table.notes.append(
+        table.notes.doubt(
+            "times",
             f"{table.title(role)} is read as seconds: if {example} is a time of day, give "
-            "--time-unit hhmm"
+            "--time-unit hhmm",
         )
     elif name != role:
-        table.notes.append(f"{table.title(role)} is read as seconds (--time-unit)")
+        table.notes.assume("times", f"{table.title(role)} is read as seconds (--time-unit)")
     return "s"
 
 

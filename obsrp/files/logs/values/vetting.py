@@ -11,6 +11,7 @@ from obsrp.files.logs.tables.names import ANY_PERSON
 from obsrp.files.logs.values import likely
 from obsrp.files.logs.values.numerals import is_number, is_pair
 from obsrp.files.logs.values.samples import TIME_KINDS, Sample, kind_of
+from obsrp.files.notices import Notices
 
 _YES_OR_NO = re.compile("y|n|x|yes|no|true|false|ja|nein|oui|non|si", re.IGNORECASE)
 _CONTENTS = {"number": "numbers", "word": "words", "date": "dates", "time": "times"}
@@ -23,7 +24,7 @@ class Vetting:
     needs, since reading it gives the better message: one with the row and the cell.
     """
 
-    def __init__(self, sample: Sample, notes: list[str]) -> None:
+    def __init__(self, sample: Sample, notes: Notices) -> None:
         self._sample, self._header, self._notes = sample, sample.header, notes
 
     def places(self, on_distances: bool) -> None:
@@ -81,9 +82,10 @@ class Vetting:
                 f"{header.advice('position')} or else insist with {column_flag('position', name)}",
             )
         elif self._counted(index) and "NAME" not in (advice := header.advice("position")):
-            self._notes.append(
+            self._notes.doubt(
+                "columns",
                 f"column {fields.shown(header.names[index].text)} is read as the position, but "
-                f"may count the lines. For another column, {advice}"
+                f"may count the lines. For another column, {advice}",
             )
 
     def _note_rival_position(self) -> None:
@@ -93,9 +95,11 @@ class Vetting:
             return
         first, second = (self._header.names[index] for index in found[:2])
         if not first.unit and not self._counted(found[1]):
-            self._notes.append(
+            self._notes.doubt(
+                "columns",
                 f"column {fields.shown(second.text)} could be the position as well as "
-                f"{fields.shown(first.text)}: if it is, give {column_flag('position', second.text)}"
+                f"{fields.shown(first.text)}: if it is, give "
+                + column_flag("position", second.text),
             )
 
     def _counted(self, index: int) -> bool:
@@ -111,9 +115,10 @@ class Vetting:
             if self._header.names[rivals[0]].ranks["order"] == 1 and len(set(rival)) < len(rival):
                 self._withdraw("order", first, "counts the rows")
         elif first >= 0 and (better := likely.order_beside_row_ids(self._sample, first)):
-            self._notes.append(
+            self._notes.doubt(
+                "columns",
                 f"column {fields.shown(self._header.names[first].text)} makes each row an order: "
-                f"if {fields.shown(better)} names the orders, give {column_flag('order', better)}"
+                f"if {fields.shown(better)} names the orders, give {column_flag('order', better)}",
             )
 
     def times(self) -> None:
@@ -189,8 +194,9 @@ class Vetting:
         else:
             example = fields.shown(str(self._sample.values(index)[0]))
             cause, advice = f"holds {_CONTENTS.get(kind, 'text')} such as {example}", ""
-        self._notes.append(
-            f"column {fields.shown(name)} {cause}, so it is not read as the {role}{advice}"
+        self._notes.doubt(
+            "columns",
+            f"column {fields.shown(name)} {cause}, so it is not read as the {role}{advice}",
         )
 
 
