@@ -15,10 +15,18 @@ typedef struct {
     int32_t num_stops;
 } layout;
 
-/* Place -1 is the depot. */
+/* From a depot beyond the outer cross-aisles, every tour goes straight to the nearer one. */
+static obsrp_point entrance_of(const obsrp_warehouse *warehouse)
+{
+    double front = warehouse->cross_aisles[0];
+    double back = warehouse->cross_aisles[warehouse->num_cross_aisles - 1];
+    return (obsrp_point){warehouse->depot.x, obsrp_min(obsrp_max(warehouse->depot.y, front), back)};
+}
+
+/* Place -1 stands for the depot. */
 static obsrp_point place_of(const layout *self, int32_t stop)
 {
-    return stop < 0 ? self->warehouse->depot : self->stops[stop].place;
+    return stop < 0 ? entrance_of(self->warehouse) : self->stops[stop].place;
 }
 
 static int32_t column_of(const obsrp_lanes *lanes, double x)
@@ -33,11 +41,11 @@ static int32_t column_of(const obsrp_lanes *lanes, double x)
 }
 
 /* From anywhere else a tour might stay inside one sub-aisle, for which the sweep has no state. */
-static bool has_depot_on_cross_aisle(const obsrp_warehouse *warehouse)
+static bool has_entrance_on_cross_aisle(const obsrp_warehouse *warehouse)
 {
     bool found = false;
     for (int32_t row = 0; row < warehouse->num_cross_aisles; row++) {
-        found |= warehouse->cross_aisles[row] == warehouse->depot.y;
+        found |= warehouse->cross_aisles[row] == entrance_of(warehouse).y;
     }
     return found;
 }
@@ -79,8 +87,13 @@ static int64_t divide_too(int64_t divisor, double length)
     return divisor < 0 || !is_whole ? -1 : common_divisor(divisor, (int64_t)round(tenths));
 }
 
-/* The largest length that divides all coordinates, or 0. */
-static double common_length(const layout *self)
+static double in_metres(int64_t divisor)
+{
+    return divisor < 0 ? 0 : (double)divisor / 1e4;
+}
+
+/* The largest divisor of all coordinates. */
+static int64_t divide_coordinates(const layout *self)
 {
     const double *y = self->warehouse->cross_aisles;
     int64_t divisor = 0;
@@ -91,7 +104,7 @@ static double common_length(const layout *self)
         divisor = divide_too(divisor, place_of(self, stop).x - self->lanes->columns.data[0]);
         divisor = divide_too(divisor, place_of(self, stop).y - y[0]);
     }
-    return divisor < 0 ? 0 : (double)divisor / 1e4;
+    return divisor;
 }
 
 /* Rounding moves each coordinate by up to half a unit, and so each of a route's stretches by one.
@@ -103,12 +116,15 @@ static void choose_unit(layout *self)
     double height = self->warehouse->cross_aisles[rows - 1] - self->warehouse->cross_aisles[0];
     double width = lanes->columns.data[lanes->num_columns - 1] - lanes->columns.data[0];
     double finest = ((lanes->num_columns + 1) * height + 2 * width) / MOST_UNITS;
-    double common = common_length(self);
+    int64_t divisor = divide_coordinates(self);
+    double common = in_metres(divisor);
+    double way_in = fabs(self->warehouse->depot.y - entrance_of(self->warehouse).y);
+    lanes->approach = 2 * way_in;
     lanes->unit = obsrp_max(common, finest);
     lanes->error =
         common >= finest ? 0 : (4 * lanes->num_sub_aisles + 2 * rows * lanes->num_columns) * finest;
     /* A round trip crosses every line an even number of times. */
-    lanes->grain = 2 * common;
+    lanes->grain = 2 * in_metres(divide_too(divisor, way_in));
 }
 
 static uint16_t in_units(const obsrp_lanes *lanes, double length)
@@ -197,7 +213,7 @@ int obsrp_lanes_init(obsrp_lanes *lanes, obsrp_router *router, const obsrp_stop 
     *lanes = (obsrp_lanes){.budget = budget, .sweep = obsrp_avx2_sweep()};
     lanes->sweep = lanes->sweep ? lanes->sweep : obsrp_scalar_sweep();
     bool suits = !obsrp_is_table(warehouse) && rows >= 2 && rows <= OBSRP_LANE_ROWS;
-    int found = suits && has_depot_on_cross_aisle(warehouse) ? find_columns(&self) : 0;
+    int found = suits && has_entrance_on_cross_aisle(warehouse) ? find_columns(&self) : 0;
     if (found <= 0) {
         return found;
     }

@@ -67,9 +67,10 @@ struct obsrp_lanes {
     obsrp_lane_program program;
     obsrp_lane_sweep sweep; /* the fastest that there is */
     int32_t num_columns, num_sub_aisles;
-    double unit;  /* metres */
-    double error; /* the most by which rounding to the unit changes a walk */
-    double grain; /* every walk is a multiple of this, unless it is 0 */
+    double unit;     /* metres */
+    double error;    /* the most by which rounding to the unit changes a walk */
+    double grain;    /* every walk is a multiple of this, unless it is 0 */
+    double approach; /* from a depot beyond the outer cross-aisles to the nearer one, and back */
     uint16_t top[OBSRP_LANE_ROWS];
     OBSRP_VECTOR(double) columns;
     uint16_t *x;
@@ -83,7 +84,7 @@ struct obsrp_lanes {
 
 /* Order `o` has the stops from first_stop[o] up to first_stop[o + 1]. The batch starts empty.
  * Returns 0 on a table, with many cross-aisles, with stops beyond the outer ones, or with a depot
- * that is not on one. */
+ * between two. */
 int obsrp_lanes_init(obsrp_lanes *lanes, obsrp_router *router, const obsrp_stop *stops,
                      const int32_t *first_stop, int32_t num_orders);
 void obsrp_lanes_clear(obsrp_lanes *lanes);

@@ -144,7 +144,8 @@ KERNEL void route_all(obsrp_lanes *lanes, const int32_t *orders, int32_t count, 
         uint16_t units[WIDTH];
         store(units, sweep(lanes));
         for (int32_t lane = 0; lane < used; lane++) {
-            lengths[first + lane] = obsrp_max(0, units[lane] * lanes->unit - lanes->error);
+            lengths[first + lane] =
+                lanes->approach + obsrp_max(0, units[lane] * lanes->unit - lanes->error);
         }
     }
 }

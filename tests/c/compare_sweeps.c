@@ -72,6 +72,9 @@ int main(void)
         int32_t rows = 2 + number % 3;
         obsrp_point depot = {obsrp_random_below(&random, 22),
                              cross_aisles[obsrp_random_below(&random, rows)]};
+        if (number % 5 == 0) {
+            depot.y = number % 4 ? -2.5 : cross_aisles[rows - 1] + 3;
+        }
         obsrp_warehouse warehouse = {6, rows, 0, aisles, cross_aisles, NULL, depot};
         floor_plan self = {0};
         obsrp_router_init(&self.router, &warehouse, 1, &budget);
