@@ -2,12 +2,15 @@
 
 import dataclasses
 import importlib
+import inspect
 import os
 import sys
+import threading
+import uuid
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from obsrp import fields
 from obsrp.agents.agent import Agent
@@ -40,14 +43,30 @@ AGENT_FILE = "agent.npz"
 
 
 class Imported:
-    """A `module:name`. Each process imports it for itself, so it need not be picklable."""
+    """A `module:name`. Each process imports it for itself, so it need not be picklable.
+
+    A worker outlives a run, so it imports the user's modules again for each new `Imported`.
+    """
+
+    #: A module's policy has one state for all threads of a process. Hold this while it plays.
+    lock = threading.RLock()
+    _process = uuid.uuid4().hex
+    _latest: ClassVar[dict[tuple[str, str], str]] = {}
 
     def __init__(self, reference: str) -> None:
         self.reference, self.folder = reference, os.getcwd()
+        self._origin, self._run = self._process, uuid.uuid4().hex
         self.target()
 
     def target(self) -> object:
-        return _import_policy(self.reference, self.folder)
+        key = self.reference, self.folder
+        with self.lock:
+            is_stale = self._origin != self._process and self._latest.get(key) != self._run
+            self._latest[key] = self._run
+            if is_stale:
+                _import_policy.cache_clear()
+                _forget_modules(_module_of(*key)[1])
+            return _import_policy(*key)
 
 
 def default_policies(has_due_times: bool, has_task: bool = False) -> list[str]:
@@ -146,11 +165,31 @@ def _read_policy(path: Path) -> Callable[..., Any]:
         return load_model(path)
 
 
-@lru_cache(maxsize=64)
-def _import_policy(reference: str, folder: str) -> object:
-    module, _, name = reference.rpartition(":")
+def _module_of(reference: str, folder: str) -> tuple[str, str]:
+    """The name of the module, and the folder to look in."""
+    module = reference.rpartition(":")[0]
     if module.endswith(".py"):
         folder, module = os.path.split(os.path.join(folder, module.removesuffix(".py")))
+    return module, folder
+
+
+def _forget_modules(folder: str) -> None:
+    """The next import of a Python module in this folder reads it again, and from there."""
+    for name, module in list(sys.modules.items()):
+        top = name.partition(".")[0]
+        file = Path(vars(module).get("__file__") or "") if inspect.ismodule(module) else Path()
+        is_there = Path(folder, f"{top}.py").is_file() or file.is_relative_to(Path(folder, top))
+        is_own = top not in ("obsrp", "__main__") and top not in sys.stdlib_module_names
+        if is_own and is_there and file.suffix == ".py":
+            del sys.modules[name]
+    if folder in sys.path:
+        sys.path.remove(folder)
+
+
+@lru_cache(maxsize=64)
+def _import_policy(reference: str, folder: str) -> object:
+    module, folder = _module_of(reference, folder)
+    name = reference.rpartition(":")[2]
     with located(reference):
         if not all(part.isidentifier() for part in f"{module}.{name}".split(".")):
             raise InputError("expected module:function, as in my_policy:choose")

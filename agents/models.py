@@ -5,6 +5,7 @@ import inspect
 import json
 import pickle
 import re
+import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from gymnasium import spaces
 from obsrp._environment import MAX_SLOTS
 from obsrp.envs.layout import ACTIONS, COLUMNS, MOVES
 from obsrp.envs.observations import Parts, Rows
-from obsrp.errors import InputError, UnsupportedError, import_extra
+from obsrp.errors import InputError, InputWarning, UnsupportedError, import_extra
 
 #: A saved model does not name its algorithm, so a key of its data tells it. A2C's policy is PPO's.
 _ALGORITHMS = (
@@ -99,14 +100,25 @@ def _normaliser(model: Any, path: Path | None, parts: Parts) -> Any:
     if live is not None:
         # Its copy leaves the environments behind.
         return copy.deepcopy(live)
+    # Loading a model with an environment erases its last observations, but not their originals.
     last = getattr(model, "_last_obs", None)
-    if last is None or _is_raw(last, parts):
+    had_normaliser = getattr(model, "_last_original_obs", None) is not None
+    is_raw = not had_normaliser if last is None else _is_raw(last, parts)
+    if is_raw:
         return None
     candidates = [] if path is None else _statistics_files(path)
     for candidate in candidates:
         if candidate.is_file():
             return _load_normaliser(candidate, model)
     where = f"save its VecNormalize as {candidates[0]}" if candidates else "load it with its env"
+    if last is None:
+        warnings.warn(
+            "the model was trained under VecNormalize, and is played on raw observations. That is "
+            f"right only if norm_obs was False. Otherwise {where}",
+            InputWarning,
+            stacklevel=2,
+        )
+        return None
     raise InputError(
         f"the model was trained on normalised observations, and would be lost on raw ones: {where}"
         ". If another wrapper changed them, give a function that applies it"

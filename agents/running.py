@@ -28,6 +28,11 @@ from obsrp.simulator import SimulatedSchedule, simulate
 #: In an observation of plans: whether `reopt-star` would wait.
 _IS_IDLE = len(FEATURES["plans"]) + SLOT_FEATURES["plans"].index("waits")
 
+_READS_BY_NAME = (
+    "the policy reads its observation like a dict, but gets a flat array, as a function does "
+    'outside a task. For the tasks\' observations, set its attribute actions to "orders"'
+)
+
 
 def run(
     policy: object,
@@ -138,7 +143,13 @@ def chooser_for(policy: object, seed: int, parts: Parts) -> Callable[[Episodes],
 
     def choose(episodes: Episodes) -> int:
         mask = episodes.mask(0)
-        return checked_action(policy(*(parts(episodes.observation(0), mask), mask)[:count]))
+        try:
+            return checked_action(policy(*(parts(episodes.observation(0), mask), mask)[:count]))
+        except IndexError as error:
+            # That is how NumPy refuses a name as an index.
+            if parts.flat and str(error).startswith("only integers"):
+                raise InputError(_READS_BY_NAME) from error
+            raise
 
     return choose
 

@@ -34,9 +34,12 @@ class Parts:
                 self._spans[name] = slice(first, self.size), shape
         self._masked = [name for name in self._spans if name not in ("state", "moves")]
 
+    def flat_space(self) -> spaces.Box:
+        return _features((self.size,))
+
     def space(self, num_actions: int) -> "spaces.Space[Any]":
         if self.flat:
-            return _features((self.size,))
+            return self.flat_space()
         parts = {name: _features(shape) for name, (_, shape) in self._spans.items()}
         masks = {f"{name}_mask": parts[name].shape[0] for name in self._masked}
         for name, size in (masks | {"action_mask": num_actions}).items():

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from obsrp.envs.picking import Observation, OnlinePickingEnv
 from obsrp.errors import InputError, import_extra
@@ -23,8 +24,9 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
     and the turn goes to whoever has a choice to make. They cooperate: each gets the team's reward.
 
     An observation is a dict of a flat "observation" and an "action_mask". A picker observes at its
-    turn. Between turns it keeps what it last saw, with no action allowed. `single` is the
-    Gymnasium environment underneath, which has the `instance` and the `schedule()`.
+    turn. Between turns it keeps what it last saw, with no action allowed. With `flat=False` the
+    "observation" is itself a dict of parts. `single` is the Gymnasium environment underneath, which
+    has the `instance` and the `schedule()`.
     """
 
     metadata = {  # noqa: RUF012
@@ -37,12 +39,15 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
         super().__init__()
         if not {"task", "setting", "instances"} & arguments.keys():
             arguments["task"] = "Team"
-        self.single = OnlinePickingEnv(version=1, flat=True, **arguments)
+        self.single = OnlinePickingEnv(**{"version": 1, "flat": True, **arguments})
+        if self.single._core.version != 1:
+            raise InputError("a team needs version=1")
         self.render_mode = self.single.render_mode
         self.possible_agents = [f"picker_{n}" for n in range(self.single._core.most_pickers())]
         features, count = self.single.observation_space, self.single._core.episodes.num_actions
-        assert isinstance(features, spaces.Box)
-        self._nothing = np.zeros_like(features.low), np.zeros(count, np.int8)
+        parts = self.single._core.parts
+        self._nothing = parts(np.zeros(parts.size, np.float32), np.zeros(count, np.bool_))
+        self.state_space = parts.flat_space()
         self.action_spaces = {agent: spaces.Discrete(count) for agent in self.possible_agents}
         self.observation_spaces = {
             agent: spaces.Dict(
@@ -63,13 +68,13 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
         if count > (most := len(self.possible_agents)):
             raise InputError(f"the instance has {count} pickers, but there are {most} agents")
         self.agents = self.possible_agents[:count]
-        self._seen = dict.fromkeys(self.possible_agents, self._nothing[0])
+        self._seen = dict.fromkeys(self.possible_agents, self._nothing)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.truncations = dict.fromkeys(self.agents, False)
         self._note(observation, 0.0, False, info)
 
     def step(self, action: Any) -> None:
-        if self.terminations[self.agent_selection]:
+        if self.terminations[self.agent_selection] or self.truncations[self.agent_selection]:
             self._was_dead_step(action)
             return
         observation, reward, is_over, _, info = self.single.step(action)
@@ -78,9 +83,13 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
         self._accumulate_rewards()
 
     def observe(self, agent: str) -> Observation:
-        has_turn = agent == self.agent_selection
-        mask = self.single.action_masks() if has_turn else self._nothing[1]
-        return {"observation": self._seen[agent].copy(), "action_mask": mask.astype(np.int8)}
+        mask = self.single.action_masks() & (agent == self.agent_selection)
+        seen = copy.deepcopy(self._seen[agent])
+        return {"observation": seen, "action_mask": mask.astype(np.int8)}
+
+    def state(self) -> NDArray[np.float32]:
+        """For a shared critic: the flat observation at this turn, which covers the whole team."""
+        return self.single._core.episodes.observation(0)
 
     def render(self) -> Any:
         return self.single.render()

@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 
 from obsrp._model cimport core_objective, obsrp_instance, raise_for
 from obsrp._online cimport (
+    OwnBatching,
     Snapshot,
     Source,
     Trace,
@@ -274,11 +275,14 @@ cdef class Episodes:
         """The action that makes a rule-based policy's next move, or None."""
         cdef obsrp_episode *episode = self.at(slot)
         cdef obsrp_policy packed = pack_policy(policy)
+        cdef OwnBatching own = OwnBatching(policy, self.playing[slot].site, None)
         cdef int code
+        own.attach(&packed)
         self.busy = True
         with nogil:
             code = obsrp_expert_action(episode, &packed)
-        self.settle(slot, code)
+        self.settle(slot, code if own.error is None else 0)
+        own.settle(code)
         return code if code < self.num_actions else None
 
     def play(self, Py_ssize_t slot, Network network not None):

@@ -13,7 +13,7 @@ cdef extern from "online/policies/advice.h" nogil:
     const double OBSRP_PRICE
 
     ctypedef enum obsrp_batching:
-        pass
+        OBSRP_BATCH_CUSTOM
     ctypedef enum obsrp_idle_rule:
         pass
 
@@ -32,6 +32,39 @@ cdef extern from "online/policies/advice.h" nogil:
         double noise
         double false_share
 
+    ctypedef struct obsrp_known_order:
+        const obsrp_point *places
+        uint64_t key
+        double release
+        double due
+        double size
+        int32_t num_items
+        int picker
+        c_bool released
+    ctypedef struct obsrp_item:
+        const obsrp_point *place
+    ctypedef struct obsrp_cart:
+        int32_t num_orders
+        obsrp_known_order *orders
+    ctypedef struct obsrp_picker_state:
+        obsrp_cart cart
+    ctypedef struct obsrp_view:
+        int64_t moves_done
+        obsrp_objective objective
+        obsrp_forecast forecast
+        double time
+        int32_t picker
+        const obsrp_picker_state *team
+        obsrp_cart cart
+        int32_t queue_length
+        obsrp_known_order *queue
+        c_bool closed
+    ctypedef struct obsrp_plan:
+        pass
+    ctypedef struct obsrp_custom_batching:
+        int (*choose)(void *, obsrp_plan *, obsrp_planner *, const obsrp_view *, double *) noexcept
+        void *context
+
     ctypedef struct obsrp_policy:
         obsrp_batching batching
         c_bool s_shape
@@ -45,6 +78,7 @@ cdef extern from "online/policies/advice.h" nogil:
         double wave
         c_bool tuned
         c_bool keeps_claims
+        obsrp_custom_batching custom
 
     ctypedef struct obsrp_recorded_pick:
         const obsrp_point *item
@@ -78,11 +112,6 @@ cdef extern from "online/policies/advice.h" nogil:
 
     ctypedef struct obsrp_move:
         pass
-    ctypedef struct obsrp_view:
-        int64_t moves_done
-        obsrp_objective objective
-        double time
-        int32_t picker
     ctypedef struct obsrp_simulator:
         obsrp_budget *budget
         obsrp_view view
@@ -123,6 +152,15 @@ cdef extern from "online/policies/advice.h" nogil:
         size_t count
     ctypedef struct obsrp_advice:
         move_vector moves
+
+    obsrp_point obsrp_place_now(const obsrp_view *view, int32_t picker)
+    double obsrp_time_until_free(const obsrp_view *view, int32_t picker)
+    c_bool obsrp_is_free(const obsrp_view *view, const obsrp_known_order *order)
+    c_bool obsrp_can_wait(const obsrp_view *view)
+    obsrp_item obsrp_item_of(const obsrp_known_order *order, int32_t index)
+    int32_t obsrp_position_in(const obsrp_cart *cart, obsrp_item item)
+    int obsrp_plan_cart(obsrp_plan *, obsrp_budget *, const obsrp_view *)
+    int obsrp_plan_order(obsrp_plan *, obsrp_budget *, const obsrp_view *, int32_t, int32_t)
 
     double obsrp_clock()
     void obsrp_release(void *memory)
@@ -181,6 +219,19 @@ cdef class Snapshot:
     cdef bytes pickers, orders, is_picked, moves
 
     cdef tuple as_row(self, obsrp_reported_move move)
+
+
+cdef class OwnBatching:
+    cdef object function, site, error
+    cdef PackedInstance orders
+    cdef dict described, ids
+
+    cdef void attach(self, obsrp_policy *policy) noexcept
+    cdef int settle(self, int code) except -1
+    cdef object place(self, obsrp_point point)
+    cdef dict order(self, const obsrp_view *view, const obsrp_known_order *order)
+    cdef dict picker(self, const obsrp_view *view, int32_t number)
+    cdef int choose(self, obsrp_plan *, obsrp_planner *, const obsrp_view *, double *) except -1
 
 
 cdef bytes copied(const void *data, size_t size)

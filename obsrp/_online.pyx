@@ -12,6 +12,9 @@ from libc.string cimport memset
 from obsrp._demand cimport PackedDemand
 from obsrp._model cimport PackedInstance, as_reported, core_objective, obsrp_point, raise_for
 
+from obsrp.instance import Instance
+from obsrp.own_batching import ask
+
 # In the sequence of the core's enumerations.
 BATCHINGS = ("fifo", "optimal", "edd", "seed", "savings")
 IDLE_PLACES = ("depot", "centre", "median")
@@ -24,8 +27,12 @@ cdef double SECONDS_BETWEEN_SIGNALS = 0.05
 
 
 cdef obsrp_policy pack_policy(policy) except *:
+    """One whose batching is a function needs `OwnBatching.attach` too."""
+    cdef obsrp_batching batching = OBSRP_BATCH_CUSTOM
+    if isinstance(policy.batching, str):
+        batching = <obsrp_batching><int>BATCHINGS.index(policy.batching)
     return obsrp_policy(
-        <obsrp_batching><int>BATCHINGS.index(policy.batching),
+        batching,
         policy.routing == "s-shape",
         policy.wait_for,
         policy.intervention,
@@ -37,6 +44,7 @@ cdef obsrp_policy pack_policy(policy) except *:
         policy.wave,
         policy.tuned,
         False,
+        obsrp_custom_batching(NULL, NULL),
     )
 
 
@@ -149,6 +157,8 @@ cdef Trace trace_of(const obsrp_shift *shift, const obsrp_plans *plans, Source s
 def play(Source source not None, policy, str objective, forecast, uint64_t seed):
     """The trace of a rule-based policy on the source's orders."""
     cdef obsrp_policy packed = pack_policy(policy)
+    cdef OwnBatching own = OwnBatching(policy, source.site, source.packed)
+    own.attach(&packed)
     cdef const obsrp_instance *instance = NULL if source.packed is None else &source.packed.c
     cdef obsrp_shift shift
     cdef obsrp_plans plans
@@ -164,7 +174,7 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
             code = obsrp_shift_start(
                 &shift, &source.site.c, instance, source.num_orders, aim, known, seed, &planner.keys
             )
-        while raise_for(code) == 0 and not obsrp_is_over(&shift.simulator):
+        while own.settle(code) == 0 and not obsrp_is_over(&shift.simulator):
             PyErr_CheckSignals()
             with nogil:
                 pause = obsrp_clock() + SECONDS_BETWEEN_SIGNALS
@@ -174,6 +184,105 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
         obsrp_shift_clear(&shift)
         obsrp_plans_clear(&plans)
         obsrp_planner_free(planner)
+
+
+cdef class OwnBatching:
+    """Lets the core call a policy's batching function, if it has one. `orders` give the ids."""
+
+    def __cinit__(self, policy, Site site not None, PackedInstance orders):
+        if callable(policy.batching):
+            self.function, self.orders, self.described = policy.batching, orders, {}
+            self.site = Instance(site.instance.warehouse, site.instance.picker, ())
+            self.ids = {}
+            for index, order in enumerate(() if orders is None else orders.orders):
+                self.ids[<size_t>(orders.c.items + orders.c.first_item[index])] = order.id
+
+    cdef void attach(self, obsrp_policy *policy) noexcept:
+        if self.function is not None:
+            policy.custom = obsrp_custom_batching(call_function, <void *>self)
+
+    cdef int settle(self, int code) except -1:
+        if self.error is not None:
+            raise self.error
+        return raise_for(code)
+
+    cdef object place(self, obsrp_point point):
+        return [point.x, point.y] if self.site.warehouse.distances is None else int(point.x)
+
+    cdef dict order(self, const obsrp_view *view, const obsrp_known_order *order):
+        if order.key in self.described:
+            return self.described[order.key]
+        # Under a forecast with errors, a true id would tell which orders come, and when.
+        is_named = self.ids and view.forecast.noise == view.forecast.false_share == 0
+        document = {
+            "id": self.ids[<size_t>order.places] if is_named else f"{order.key:016x}",
+            "release": order.release,
+            "due": order.due if order.due < INFINITY else None,
+            "size": order.size,
+            "items": [self.place(order.places[item]) for item in range(order.num_items)],
+        }
+        if order.released:
+            self.described[order.key] = document
+        return document
+
+    cdef dict picker(self, const obsrp_view *view, int32_t number):
+        cdef const obsrp_cart *cart = &view.team[number].cart
+        cdef int32_t index, item
+        carried = []
+        for index in range(cart.num_orders):
+            picked = [
+                item
+                for item in range(cart.orders[index].num_items)
+                if obsrp_position_in(cart, obsrp_item_of(&cart.orders[index], item)) < 0
+            ]
+            carried.append({**self.order(view, &cart.orders[index]), "picked": picked})
+        return {
+            "place": self.place(obsrp_place_now(view, number)),
+            "ready": view.time + obsrp_time_until_free(view, number),
+            "cart": carried,
+            "claimed": [],
+        }
+
+    cdef int choose(
+        self, obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view, double *until
+    ) except -1:
+        cdef int32_t position
+        pickers = [self.picker(view, number) for number in range(self.site.picker.count)]
+        free, positions = [], []
+        for position in range(view.queue_length):
+            order = self.order(view, &view.queue[position])
+            if obsrp_is_free(view, &view.queue[position]):
+                free.append(order)
+                positions.append(position)
+            else:
+                pickers[view.queue[position].picker]["claimed"].append(order)
+        if not free:
+            return 0
+        state = {
+            "time": view.time,
+            "closed": view.closed,
+            "picker": view.picker,
+            "pickers": pickers,
+            "orders": free,
+        }
+        can_wait = obsrp_can_wait(view) or view.cart.num_orders > 0
+        chosen, until[0] = ask(self.function, state, self.site, can_wait)
+        if chosen:
+            raise_for(obsrp_plan_cart(plan, obsrp_planner_budget(planner), view))
+        for index in chosen:
+            position = positions[index]
+            raise_for(obsrp_plan_order(plan, obsrp_planner_budget(planner), view, position, 0))
+        return len(chosen) > 0
+
+
+cdef int call_function(
+    void *context, obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view, double *until
+) noexcept with gil:
+    try:
+        return (<OwnBatching>context).choose(plan, planner, view, until)
+    except BaseException as error:
+        (<OwnBatching>context).error = error
+        return -1
 
 
 cdef class Snapshot:
@@ -234,6 +343,8 @@ cdef tuple as_pair(place):
 def advise(Snapshot snapshot not None, policy, str objective):
     """A rule-based policy's moves for each picker, up to a delivery or a wait."""
     cdef obsrp_policy packed = pack_policy(policy)
+    cdef OwnBatching own = OwnBatching(policy, snapshot.site, snapshot.packed)
+    own.attach(&packed)
     cdef obsrp_objective aim = core_objective(objective)
     cdef obsrp_forecast forecast = obsrp_forecast(0, 0, 0)
     cdef obsrp_shift shift
@@ -248,7 +359,7 @@ def advise(Snapshot snapshot not None, policy, str objective):
         raise_for(obsrp_shift_restore(&shift, &snapshot.c, aim, forecast))
         with nogil:
             code = obsrp_advise(&advice, &packed, planner, &shift.simulator, &snapshot.c)
-        raise_for(code)
+        own.settle(code)
         return [snapshot.as_row(advice.moves.data[index]) for index in range(advice.moves.count)]
     finally:
         obsrp_release(advice.moves.data)

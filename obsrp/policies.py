@@ -7,6 +7,7 @@ from typing import Any
 from obsrp import _online, fields
 from obsrp.errors import InputError, UnsupportedError
 from obsrp.instance import MAX_ORDERS
+from obsrp.own_batching import BatchingFunction
 from obsrp.warehouse import Warehouse
 
 WAVE = 300.0
@@ -21,13 +22,15 @@ class Policy:
     batching
         "optimal" plans all known orders for the objective. "fifo" fills the cart with the
         oldest, until one does not fit, and "edd" does so with those that are due first. "seed"
-        adds the nearest orders to the oldest, and "savings" is Clarke and Wright's rule.
+        adds the nearest orders to the oldest, and "savings" is Clarke and Wright's rule. Or give
+        your own `function(state, site)`, which docs/extending.md describes.
     routing
         "optimal", or "s-shape", which needs aisles.
     wait_for
         No tour begins with fewer known orders than this, unless no more will come.
     intervention
-        Whether a new order makes the picker plan again in mid-tour.
+        Whether a new order makes the picker plan again in mid-tour. By default it does, unless
+        `batching` is a function.
     select
         For makespan: of the plan's batches, start with the one that has most orders, and then
         most savings.
@@ -48,10 +51,10 @@ class Policy:
         holds behind a queue of any depth.
     """
 
-    batching: str = "optimal"
+    batching: str | BatchingFunction = "optimal"
     routing: str = "optimal"
     wait_for: int = 1
-    intervention: bool = True
+    intervention: bool | None = None
     select: bool = False
     idle: str = "depot"
     price: float = 0.0
@@ -61,7 +64,10 @@ class Policy:
     tuned: bool = False
 
     def __post_init__(self) -> None:
-        fields.choice(self.batching, "batching", _online.BATCHINGS)
+        if not callable(self.batching):
+            fields.choice(self.batching, "batching", _online.BATCHINGS)
+        if self.intervention is None:
+            object.__setattr__(self, "intervention", not callable(self.batching))
         fields.choice(self.routing, "routing", ("optimal", "s-shape"))
         fields.choice(self.idle, "idle place", _online.IDLE_PLACES)
         for name in ("intervention", "select", "tuned"):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from obsrp.agents.loading import playable
+from obsrp.agents.loading import Imported, playable
 from obsrp.analysis.service import Service, pooled_service, service_of
 from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.tasks import as_task
@@ -175,8 +175,9 @@ def _chunks(cases: Sequence[Case]) -> Iterator[tuple[int, Sequence[Case]]]:
 def _work(task: _Task) -> list[_Finding]:
     if task.name is None:
         return [_solve(case, task.objective, task.rules) for case in task.cases]
+    alone = Imported.lock if isinstance(task.policy, Imported) else contextlib.nullcontext()
     # What a user's policy prints must not end up inside the JSON on standard output.
-    with contextlib.redirect_stdout(sys.stderr):
+    with alone, contextlib.redirect_stdout(sys.stderr):
         return [_play(case, task) for case in task.cases]
 
 

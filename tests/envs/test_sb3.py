@@ -152,6 +152,13 @@ def test_a_model_is_played_on_the_observations_that_it_was_trained_on(tmp_path):
         run(path, instance, "turnover")
     envs.save(tmp_path / "model_vecnormalize.pkl")
     assert run(path, instance, "turnover").turnover == expected
+    # Loading with an environment erases the observations that show the scaling.
+    MaskablePPO.load(path, envs).save(path)
+    assert run(path, instance, "turnover").turnover == expected
+    (tmp_path / "model_vecnormalize.pkl").unlink()
+    (tmp_path / "vec_normalize.pkl").unlink()
+    with pytest.warns(obsrp.InputWarning, match="played on raw observations"):
+        run(path, instance, "turnover")
     obsrp.check(instance, run(tmp_path / "saved/rl_model_32_steps.zip", instance, "turnover"))
 
 

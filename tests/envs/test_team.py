@@ -13,7 +13,9 @@ from support.online import at_random
 pytestmark = [pytest.mark.unsanitized, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
-@pytest.mark.parametrize("arguments", [{}, {"setting": "small_c2_r600_p3", "actions": "picks"}])
+@pytest.mark.parametrize(
+    "arguments", [{"flat": True}, {"setting": "small_c2_r600_p3", "actions": "picks"}]
+)
 def test_pettingzoos_own_tests(arguments):
     api_test(TeamEnv(**arguments), num_cycles=300)
     seed_test(lambda: TeamEnv(**arguments), num_cycles=100)
@@ -33,3 +35,17 @@ def test_each_picker_gets_the_teams_return():
 def test_a_larger_team_than_there_are_agents_is_refused():
     with pytest.raises(obsrp.InputError, match="5 pickers, but there are 4 agents"):
         TeamEnv().reset(options={"instance": obsrp.generate("small_c2_r600_p5")})
+
+
+def test_parts_the_shared_state_and_a_step_after_truncation():
+    env, flat = TeamEnv(flat=False), TeamEnv()
+    env.reset(seed=0)
+    flat.reset(seed=0)
+    for agent in env.agents:
+        assert env.observe(agent) in env.observation_space(agent)
+    assert env.state() in env.state_space
+    assert (env.state() == flat.last()[0]["observation"]).all()
+    env.truncations = dict.fromkeys(env.agents, True)
+    for _ in env.agent_iter():
+        env.step(None)
+    assert not env.agents

@@ -74,3 +74,34 @@ def test_each_command_does_its_work_on_the_cluster(command, cluster, tmp_path, m
     played = found["teams"][0] if "teams" in found else found["rows"][0]
     value = played["value" if "value" in played else "turnover"]
     assert value == pytest.approx(obsrp.simulate(tiny(), "fifo", "turnover").turnover)
+
+
+COUNTING = """
+from helper import STEP
+class Counting:
+    def reset(self):
+        self.steps = 0
+    def __call__(self, observation, mask):
+        self.steps += STEP
+        return mask.nonzero()[0][self.steps % mask.sum()]
+policy = Counting()
+"""
+
+
+def test_a_workers_threads_take_turns_with_a_policy_and_read_it_again(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "counting.py").write_text(COUNTING)
+
+    def values(**where):
+        result = benchmark("counting:policy", 4, task="Cart", **where)
+        return [outcome.plays["counting:policy"].value for outcome in result.outcomes]
+
+    options = {"threads_per_worker": 4, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        (tmp_path / "helper.py").write_text("STEP = 1")
+        before = values(scheduler=cluster.scheduler_address)
+        assert before == values(jobs=1)
+        (tmp_path / "helper.py").write_text("STEP = 17")
+        assert values(scheduler=cluster.scheduler_address) != before

@@ -105,3 +105,14 @@ def test_random_play_repeats_and_takes_no_masked_action():
 def test_bad_input_exits_2(flags, message, capsys):
     assert main(["benchmark", *flags.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_function_that_reads_parts_outside_a_task_is_told_how_to_get_them():
+    def choose(observation, mask):
+        return observation["action_mask"].argmax()
+
+    shift = obsrp.generate("small_c2_r200", 5, 0)
+    with pytest.raises(obsrp.InputError, match='attribute actions to "orders"'):
+        run(choose, shift, "turnover")
+    choose.actions = "orders"
+    obsrp.check(shift, run(choose, shift, "turnover"))

@@ -59,14 +59,6 @@ static void note_pick(obsrp_assignment *assignment, const obsrp_cart *cart, obsr
     }
 }
 
-/* The seconds until a picker can walk on from obsrp_place_now. */
-static double time_until_free(const obsrp_view *view, const obsrp_picker_state *state)
-{
-    bool is_bound = state->activity == OBSRP_PICKING || state->activity == OBSRP_SETTING_UP ||
-                    (state->activity == OBSRP_WALKING && obsrp_is_table(&view->site->warehouse));
-    return is_bound ? state->until - view->time : 0;
-}
-
 void obsrp_assignment_update(obsrp_assignment *assignment, const obsrp_view *view, int32_t picker)
 {
     const obsrp_picker_state *state = &view->team[picker];
@@ -89,7 +81,7 @@ void obsrp_assignment_update(obsrp_assignment *assignment, const obsrp_view *vie
         }
     }
     obsrp_tour_start(&assignment->tour, view->site, obsrp_place_now(view, picker),
-                     time_until_free(view, state));
+                     obsrp_time_until_free(view, picker));
 }
 
 int obsrp_assignment_resume(obsrp_assignment *assignment, const obsrp_routing *routing,

@@ -117,8 +117,32 @@ static int choose_batch(decision *self)
     case OBSRP_BATCH_OPTIMAL:
     case OBSRP_BATCH_FIRST_FEW:
         return obsrp_reoptimise(self->policy, self->plans, self->planner, self->view);
+    case OBSRP_BATCH_CUSTOM:
+        break;
     }
     return OBSRP_ERROR_BAD_ARGUMENT;
+}
+
+static int decide_by_custom_rule(decision *self, const obsrp_move *next, obsrp_move *move)
+{
+    obsrp_custom_batching rule = self->policy->custom;
+    double until = INFINITY;
+    int chosen;
+    OBSRP_TRY(chosen = rule.choose(rule.context, self->plan, self->planner, self->view, &until));
+    if (!chosen && next != NULL) {
+        *move = *next;
+        return OBSRP_OK;
+    }
+    if (!chosen && self->view->cart.num_orders == 0) {
+        self->next_wave = obsrp_min(self->next_wave, until);
+        return wait_for_orders(self, move);
+    }
+    if (!chosen) {
+        OBSRP_TRY(obsrp_plan_cart(self->plan, obsrp_planner_budget(self->planner), self->view));
+    }
+    OBSRP_TRY(route_tour(self));
+    *move = self->plan->moves.data[0];
+    return OBSRP_OK;
 }
 
 /* The picker plans its own tour, out of the orders that are free. */
@@ -133,6 +157,9 @@ static int decide_alone(decision *self, const obsrp_move *next, obsrp_move *move
     OBSRP_TRY(narrow_to_waves(self));
     if (lacks_orders(self, next != NULL, false)) {
         return wait_for_orders(self, move);
+    }
+    if (self->policy->batching == OBSRP_BATCH_CUSTOM) {
+        return decide_by_custom_rule(self, next, move);
     }
     OBSRP_TRY(choose_batch(self));
     OBSRP_TRY(route_tour(self));

@@ -17,9 +17,18 @@ typedef enum {
     OBSRP_BATCH_EDD,
     OBSRP_BATCH_SEED,
     OBSRP_BATCH_SAVINGS,
+    OBSRP_BATCH_CUSTOM,
     OBSRP_BATCH_FIRST_FEW, /* optimal for the first few orders, which bounds the work of a rollout
                             */
 } obsrp_batching;
+
+/* A batching rule that may also wait. `choose` returns 1 after it has filled the plan's entries.
+ * With 0 the picker keeps to its tour, or if it has none waits for news, at most until `*until`. */
+typedef struct {
+    int (*choose)(void *context, obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view,
+                  double *until);
+    void *context;
+} obsrp_custom_batching;
 
 typedef struct {
     obsrp_batching batching;
@@ -34,6 +43,7 @@ typedef struct {
     double wave;       /* orders are handed out at the multiples of this time, or with 0 at once */
     bool tuned;        /* the price follows the load, and holds at any depth of queue */
     bool keeps_claims; /* no order leaves the tour of the picker who has claimed it */
+    obsrp_custom_batching custom;
 } obsrp_policy;
 
 static inline obsrp_policy obsrp_reopt_star(void)

@@ -218,6 +218,15 @@ static inline double obsrp_time_past(double target, double time)
 /* Where a picker is at the view's time. On a distance table, that is where its walk will end. */
 obsrp_point obsrp_place_now(const obsrp_view *view, int32_t picker);
 
+/* The seconds until a picker can walk on from there. */
+static inline double obsrp_time_until_free(const obsrp_view *view, int32_t picker)
+{
+    const obsrp_picker_state *state = &view->team[picker];
+    bool is_bound = state->activity == OBSRP_PICKING || state->activity == OBSRP_SETTING_UP ||
+                    (state->activity == OBSRP_WALKING && obsrp_is_table(&view->site->warehouse));
+    return is_bound ? state->until - view->time : 0;
+}
+
 /* Whether the other pickers will end the shift, or wake this one, if it waits without end. */
 bool obsrp_can_leave_rest(const obsrp_view *view);
 
