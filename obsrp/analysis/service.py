@@ -1,13 +1,14 @@
 """The measures that a manager knows: labour, late orders, turnover, and how busy each picker is."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from obsrp.analysis.paths import EPSILON
 from obsrp.instance import Instance
+from obsrp.objective import objective_of
 from obsrp.schedule import Schedule, tour_labour, tour_metres
 
 
@@ -25,6 +26,10 @@ class Service(NamedTuple):
     overtime_seconds: float = 0.0
     #: Each picker's hours and overtime, less the breaks. It is empty without a roster.
     rostered_seconds: Sequence[float] = ()
+    picks: int = 0
+    tours: int = 0
+    #: How many carts the orders would fill to the brim.
+    cartloads: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         return {**pooled_service([self]), "busy_shares": list(self.busy_shares)}
@@ -54,7 +59,9 @@ def service_of(instance: Instance, schedule: Schedule) -> Service:
     present = rostered or [makespan] * len(busy)
     shares = [min(own / (total or 1), 1.0) for own, total in zip(busy, present, strict=True)]
     late = delays[delays > EPSILON]
-    return Service(turnovers, late, metres, shares, math.fsum(busy), overtime, rostered)
+    loads = [len(tour.picks) for tour in schedule.tours if tour.picks]
+    counts = sum(loads), len(loads), math.fsum(order.size for order, _ in ends) / picker.capacity
+    return Service(turnovers, late, metres, shares, math.fsum(busy), overtime, rostered, *counts)
 
 
 def pooled_service(days: Iterable[Service]) -> dict[str, float]:
@@ -64,17 +71,28 @@ def pooled_service(days: Iterable[Service]) -> dict[str, float]:
     delays = np.concatenate([day.delays for day in days])
     count = len(turnovers) or 1
     median, high = np.percentile(turnovers, (50, 95)).tolist() if len(turnovers) else (0.0, 0.0)
+    labour = math.fsum(day.labour_seconds for day in days)
+    tours = sum(day.tours for day in days)
     return {
-        "labour": math.fsum(day.labour_seconds for day in days) / count,
+        "labour": labour / count,
+        "lines_per_hour": 3600 * sum(day.picks for day in days) / labour if labour else 0.0,
+        "cart_fill": math.fsum(day.cartloads for day in days) / (tours or 1),
         "turnover": math.fsum(turnovers) / count,
         "turnover_median": median,
         "turnover_p95": high,
+        "longest_wait": float(turnovers.max(initial=0)),
         "tardiness": math.fsum(delays) / count,
         "late_share": len(delays) / count,
         "metres_per_order": math.fsum(day.metres for day in days) / count,
         "busy_share": _busy_share(days),
         "overtime_seconds": math.fsum(day.overtime_seconds for day in days) / len(days),
     }
+
+
+def value_of(objective: str, measures: Mapping[str, float]) -> float:
+    """A weighted sum of the measures that `pooled_service` gives."""
+    weights = objective_of(objective).weights
+    return math.fsum(weight * measures[term] for term, weight in weights.items())
 
 
 def _busy_share(days: Sequence[Service]) -> float:

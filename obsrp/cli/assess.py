@@ -5,7 +5,6 @@ import os
 import sys
 from itertools import accumulate
 
-from obsrp import fields
 from obsrp.cli.inputs import add_input_flags
 from obsrp.cli.runs import (
     add_job_flags,
@@ -18,13 +17,14 @@ from obsrp.cli.runs import (
     report_page,
     shows_progress,
 )
+from obsrp.cli.settings import add_objective_flag
 from obsrp.instance import Instance
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", metavar="FILE", nargs="+", help="order logs or instances")
-    add("--objective", choices=fields.OBJECTIVES, default="turnover", help="default: turnover")
+    add_objective_flag(parser)
     add_policy_flag(parser)
     add("--baseline", metavar="POLICY", help="the usual rule (default: fifo, or edd for tardiness)")
     add(
@@ -40,7 +40,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from obsrp.evaluation.outcomes import RECORDED
-    from obsrp.planning.assessment import assess, policies_for
+    from obsrp.planning.assessment import assess
+    from obsrp.planning.comparison import policies_for
 
     if args.report is not None:
         from obsrp.report.assessment import SHEETS, assessment_report

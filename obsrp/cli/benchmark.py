@@ -19,7 +19,13 @@ from obsrp.cli.runs import (
     print_result,
     report_page,
 )
-from obsrp.cli.settings import add_forecast_flags, comma_separated, forecast, read_setting
+from obsrp.cli.settings import (
+    add_forecast_flags,
+    comma_separated,
+    forecast,
+    objective_name,
+    read_setting,
+)
 from obsrp.demand import PAPER_SETTINGS, as_setting
 from obsrp.errors import InputError, InputWarning
 from obsrp.files.logs.facts import log_facts
@@ -38,8 +44,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_policy_flag(parser)
     add(
         "--objective",
-        choices=(*fields.OBJECTIVES, "both"),
-        help="default: both makespan and turnover, and tardiness too where orders have due times",
+        type=_objectives,
+        help="makespan, turnover, tardiness, labour, or weights such as labour=1,tardiness=50 "
+        "(default: both makespan and turnover, and tardiness too where orders have due times)",
     )
     add("--baseline", metavar="POLICY", help="pair the others with this one (default reopt-star)")
     add(
@@ -64,6 +71,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seeds", choices=SPLITS, help="tune on validation seeds, report on test (the default)")
     add_forecast_flags(parser)
     add_input_flags(parser)
+
+
+def _objectives(text: str) -> str | tuple[str, ...]:
+    return fields.DEFAULT_OBJECTIVES if text == "both" else objective_name(text)
 
 
 def file_groups(args: argparse.Namespace) -> dict[str, list[Instance]]:
@@ -124,8 +135,8 @@ def _source(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _policies(args: argparse.Namespace, source: dict[str, Any]) -> list[str]:
-    from obsrp.agents.loading import default_policies
     from obsrp.envs.tasks import as_task
+    from obsrp.evaluation.benchmarking import usual_policies
     from obsrp.evaluation.outcomes import RECORDED
 
     if args.task is not None:
@@ -133,7 +144,8 @@ def _policies(args: argparse.Namespace, source: dict[str, Any]) -> list[str]:
     sources = chain(*source["instances"].values()) if args.files else source["setting"]
     policies = named_policies(args)
     if policies is None:
-        policies = default_policies(any(one.has_due_times for one in sources), bool(args.task))
+        has_due_times = any(one.has_due_times for one in sources)
+        policies = usual_policies(has_due_times, bool(args.task), args.objective)
     if args.baseline not in (None, RECORDED, *policies):
         policies.insert(0, args.baseline)
     return policies
@@ -150,7 +162,7 @@ def run(args: argparse.Namespace) -> int:
     result = finished_part(
         benchmark,
         _policies(args, options),
-        objective=fields.DEFAULT_OBJECTIVES if args.objective == "both" else args.objective,
+        objective=args.objective,
         seed=args.seed,
         actions=args.actions,
         baseline=args.baseline,

@@ -17,6 +17,7 @@ from obsrp.cli.runs import (
     read_days,
     shows_progress,
 )
+from obsrp.cli.settings import add_objective_flag
 from obsrp.errors import InputError
 from obsrp.files.atomic import replacing, require_writable
 
@@ -36,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         required=True,
         help=f"a mean turnover such as 5min, 90s or 1h, or {_ON_TIME} for no order late",
     )
-    add("--objective", choices=fields.OBJECTIVES, help="what the target is of (default turnover)")
+    add_objective_flag(parser, None, "what the target is of; default: turnover")
     add(
         "--capacity",
         dest="capacities",
@@ -72,7 +73,7 @@ def _target(text: str, objective: str | None) -> tuple[float, str]:
 
 
 def _draw(result: "Staffing", path: str) -> None:
-    from obsrp.planning.assessment import MEANINGS
+    from obsrp.planning.units import meaning_of
     from obsrp.plots import style
     from obsrp.plots.staffing import Point, staffing_sheet
 
@@ -80,7 +81,7 @@ def _draw(result: "Staffing", path: str) -> None:
     for team in result.teams:
         point = team.pickers, team.value, team.bound, team.hindsight
         carts.setdefault(team.capacity, []).append(point)
-    figure = staffing_sheet(carts, result.target, MEANINGS[result.objective])
+    figure = staffing_sheet(carts, result.target, meaning_of(result.objective))
     with replacing(path) as file:
         file.write(style.image_bytes(figure, Path(path).suffix.lower()[1:]))
     print(f"wrote {path}", file=sys.stderr)

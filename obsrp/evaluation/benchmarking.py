@@ -28,6 +28,7 @@ from obsrp.evaluation.results import Benchmark
 from obsrp.files.logs.facts import log_facts
 from obsrp.forecast import Forecast
 from obsrp.instance import MAX_ORDERS, Instance, require_instance
+from obsrp.objective import ObjectiveLike, objective_of
 
 DEFAULT_INSTANCES = 20
 DEFAULT_BASELINE = "reopt-star"
@@ -44,7 +45,7 @@ Instances: TypeAlias = Instance | Sequence[Instance] | Mapping[str, Sequence[Ins
 def benchmark(
     policies: object = None,
     instances: int | Instances | None = None,
-    objective: str | Sequence[str] | None = None,
+    objective: ObjectiveLike | Sequence[ObjectiveLike] | None = None,
     *,
     task: str | None = None,
     setting: SettingLike | Sequence[SettingLike] | None = None,
@@ -73,7 +74,8 @@ def benchmark(
         How many to draw from each setting, by default 20. Or your own: a list, or a dict from
         groups to lists.
     objective
-        One or more. By default makespan and turnover, and tardiness where orders have due times.
+        One or more, each a name or weights. By default makespan and turnover, and tardiness where
+        orders have due times.
     task
         One of `obsrp.envs.TASKS`, which fixes the setting, the objective and the forecast. The
         instances are by default its whole test set, whose hindsight values ship with obsrp.
@@ -133,13 +135,13 @@ def benchmark(
         cases = [case._replace(hindsight=known.get(case.seed)) for case in cases]
         conditions["split"] = split
     has_due_times = any(case.instance.has_due_times for case in cases)
+    objectives = _objectives(objective, has_due_times)
     if policies is None:
-        policies = default_policies(has_due_times, task is not None)
+        policies = usual_policies(has_due_times, task is not None, objectives)
     players = _players(policies)
     if baseline == RECORDED and not any(_has_recorded(case.instance) for case in cases):
         raise InputError(f"the baseline {RECORDED} needs a log that says when items were picked")
     baseline = _baseline(baseline, players, DEFAULT_BASELINE if task is None else TASK_BASELINE)
-    objectives = _objectives(objective, has_due_times)
     solves = len(cases) * len(objectives)
     if time_limit is None:
         time_limit = min(max(_SHARED_SECONDS / solves, _LEAST_SECONDS), _MOST_SECONDS)
@@ -148,7 +150,9 @@ def benchmark(
         conditions["shipped"] = True
     rules = Rules(time_limit, max(1, jobs // solves), options, jobs, scheduler, progress)
     outcomes, interrupt = play_all(cases, players, objectives, rules)
-    names = [RECORDED] * any(RECORDED in outcome.plays for outcome in outcomes) + list(players)
+    names = list(players)
+    if any(RECORDED in outcome.plays for outcome in outcomes):
+        names.insert(0, RECORDED)
     conditions |= {"partial": True} if interrupt else {}
     notice = conditions.pop("notice")
     result = Benchmark(outcomes, tuple(dict.fromkeys(names)), baseline, notice, conditions)
@@ -159,6 +163,16 @@ def benchmark(
     if outcomes:
         vars(interrupt)["result"] = result
     raise interrupt
+
+
+def usual_policies(has_due_times: bool, has_task: bool, objective: object) -> list[str]:
+    """The rows of the table where none are named. Labour needs policies that batch and wait."""
+    names = default_policies(has_due_times, has_task)
+    if not has_task and any(
+        objective_of(name).labour for name in _objectives(objective, has_due_times)
+    ):
+        return [*names, "savings", "waves", "reopt-tuned"]
+    return names
 
 
 def checked_jobs(jobs: int | None, scheduler: str | None) -> int:
@@ -188,10 +202,12 @@ def _listed(value: object) -> Sequence[Any]:
 
 def _objectives(given: object, has_due_times: bool) -> list[str]:
     if given is None:
-        given = fields.OBJECTIVES if has_due_times else fields.DEFAULT_OBJECTIVES
-    if not (
-        names := [fields.choice(one, "objective", fields.OBJECTIVES) for one in _listed(given)]
-    ):
+        given = (
+            (*fields.DEFAULT_OBJECTIVES, "tardiness")
+            if has_due_times
+            else fields.DEFAULT_OBJECTIVES
+        )
+    if not (names := [objective_of(one).name for one in _listed(given)]):
         raise InputError("give at least one objective")
     return list(dict.fromkeys(names))
 

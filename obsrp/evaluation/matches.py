@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from obsrp.agents.loading import Imported, playable
-from obsrp.analysis.service import Service, pooled_service, service_of
+from obsrp.analysis.service import Service, service_of, value_of
 from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.tasks import as_task
 from obsrp.errors import InputError, UnsupportedError
@@ -258,6 +258,6 @@ def _outcome(
         best = best._replace(value=value, schedule=play.schedule, service=play.service)
     if recorded is not None and RECORDED not in findings:
         makespan, service = recorded
-        values = {"makespan": makespan, **pooled_service([service])}
-        plays[RECORDED] = Play(values[objective], 0, 0.0, service=service)
+        value = makespan if objective == "makespan" else value_of(objective, service.to_dict())
+        plays[RECORDED] = Play(value, 0, 0.0, service=service)
     return Outcome(case.group, case.instance, objective, *best[:4], plays, skipped, best.service)

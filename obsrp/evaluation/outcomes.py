@@ -111,6 +111,10 @@ class Row:
         Why the policy did not play one or more of the instances.
     turnover, turnover_median, turnover_p95, tardiness, late_share, metres_per_order
         Over all orders of the instances that the policy played.
+    labour, lines_per_hour, cart_fill, longest_wait
+        Likewise. The longest wait is the longest turnover of any order.
+    overtime_seconds
+        The mean over those instances.
     busy_share
         The mean over those instances' pickers.
     """
@@ -138,6 +142,11 @@ class Row:
     late_share: float | None = None
     metres_per_order: float | None = None
     busy_share: float | None = None
+    labour: float | None = None
+    lines_per_hour: float | None = None
+    cart_fill: float | None = None
+    longest_wait: float | None = None
+    overtime_seconds: float | None = None
 
     @property
     def scale(self) -> int:

@@ -24,9 +24,9 @@ def gap_table(
     conditions: Mapping[str, Any],
 ) -> str:
     """For each objective: the mean gaps of each group, the summary of all, and any caveats."""
-    blocks = [PARTIAL] * bool(conditions.get("partial")) + [
-        wrapped(_introduction(found, conditions))
-    ]
+    blocks = [wrapped(_introduction(found, conditions))]
+    if conditions.get("partial"):
+        blocks.insert(0, PARTIAL)
     for objective in dict.fromkeys(row.objective for row in all_rows):
         outcomes = [outcome for outcome in found if outcome.objective == objective]
         rows = [row for row in all_rows if row.objective == objective]
@@ -85,6 +85,7 @@ def _summary(rows: Sequence[Row], baseline: str | None) -> list[str]:
         ]
         intervals = [_scaled(row, row.difference_interval, 2) for row in rows]
         columns.append([f"vs {printable(str(baseline))}", *_joined(differences, intervals)])
+    columns.append(["longest wait", *(_wait(row.longest_wait) for row in rows)])
     columns.append(["a decision", *(_duration(row.decision_seconds) for row in rows)])
     return aligned(columns)
 
@@ -109,9 +110,10 @@ def _caveats(
     outcomes: Sequence[Outcome], rows: Sequence[Row], conditions: Mapping[str, Any]
 ) -> Iterator[str]:
     if not all(outcome.optimal for outcome in outcomes):
+        advice = "" if "shipped" in conditions else " A longer --time-limit narrows it."
         yield (
             "Where an optimum is unproven, the gap is a range: from the best schedule seen to the "
-            "bound." + " A longer --time-limit narrows it." * ("shipped" not in conditions)
+            f"bound.{advice}"
         )
     if zeros := sum(any(not one.gaps(name) for name in one.plays) for one in outcomes):
         yield f"The optimum is 0 on {counted(zeros, 'instance')}, where a higher value has no gap."
@@ -177,6 +179,10 @@ def span(ascending: Sequence[int]) -> str:
     return (
         str(ascending[0]) if ascending[0] == ascending[-1] else f"{ascending[0]} to {ascending[-1]}"
     )
+
+
+def _wait(seconds: float | None) -> str:
+    return "" if seconds is None else f"{seconds / 60:,.1f} min"
 
 
 def _duration(seconds: float | None) -> str:

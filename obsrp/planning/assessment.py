@@ -1,136 +1,35 @@
 """A benchmark of a warehouse's own days, told in minutes, metres and late orders."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from obsrp import fields
 from obsrp._version import __version__
-from obsrp.analysis.service import pooled_service
 from obsrp.errors import InputError
-from obsrp.evaluation.benchmarking import benchmark
-from obsrp.evaluation.outcomes import RECORDED, Outcome
-from obsrp.evaluation.results import Benchmark
+from obsrp.evaluation.outcomes import RECORDED
 from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, span, wrapped
 from obsrp.files.logs.facts import log_facts
 from obsrp.files.logs.instances.workload import overload
 from obsrp.instance import Instance
+from obsrp.objective import objective_of
+from obsrp.planning.comparison import Comparison, Line, compare
+from obsrp.planning.units import (
+    LEAST_SHOWN,
+    meaning_of,
+    minutes,
+    minutes_at_least,
+    minutes_between,
+    share,
+)
 
 FORMAT = 1
 
-#: What a value of each objective is, in minutes.
-MEANINGS = {
-    "turnover": "minutes an order",
-    "tardiness": "minutes late an order",
-    "makespan": "minutes to the last return",
-}
-
-#: A hundredth of a minute.
-_LEAST_SHOWN = 0.6
 #: Differences in speed, pick time and set-up time that make no comparison unfair.
 _NEGLIGIBLE = (0.01, 0.1, 1.0)
-#: By default the solves share this much time for each order, but at least so much in all.
-_SECONDS_AN_ORDER, _LEAST_SECONDS = 0.0015, 10.0
-#: More orders than this are played only by the policies that are quick and tend to win.
-_MANY_ORDERS = 3000
-_QUICK = ("fifo", "edd", "savings", "reopt-tuned")
-_OTHERS = ("seed", "waves", "vtwb", "reopt", "reopt-star", "reopt-price", "lookahead", "ppo")
 
 
-def policies_for(days: Sequence[Instance]) -> list[str]:
-    """The policies to try where none are named."""
-    is_large = sum(len(day.orders) for day in days) > _MANY_ORDERS
-    names = _QUICK if is_large else _QUICK + _OTHERS
-    return [name for name in names if name != "edd" or any(day.has_due_times for day in days)]
-
-
-def pooled(outcomes: Sequence[Outcome], values: Sequence[float]) -> float:
-    """One value for all days: the mean over all orders, or the longest makespan."""
-    if outcomes[0].objective == "makespan":
-        return max(values)
-    orders = [len(outcome.instance.orders) for outcome in outcomes]
-    return math.fsum(v * count for v, count in zip(values, orders, strict=True)) / max(
-        sum(orders), 1
-    )
-
-
-class Line(NamedTuple):
-    """One way to run the days. Only an optimum has a `bound`, which may lie below its `value`."""
-
-    role: str
-    policy: str | None
-    value: float
-    measures: Mapping[str, float]
-    bound: float | None = None
-
-    @property
-    def title(self) -> str:
-        return (
-            f"{self.role} ({self.policy})"
-            if self.role != self.policy and self.policy
-            else self.role
-        )
-
-
-@dataclass(frozen=True, repr=False)
-class Assessment:
+class Assessment(Comparison):
     """A benchmark for one objective, whose instances are days. Print it for the answer."""
-
-    benchmark: Benchmark
-
-    @property
-    def partial(self) -> bool:
-        return self.benchmark.partial
-
-    @property
-    def outcomes(self) -> Sequence[Outcome]:
-        return self.benchmark.outcomes
-
-    @property
-    def objective(self) -> str:
-        return self.outcomes[0].objective
-
-    @property
-    def has_due_times(self) -> bool:
-        return any(outcome.instance.has_due_times for outcome in self.outcomes)
-
-    @cached_property
-    def played(self) -> dict[str, Line]:
-        """The policies, and the recorded picks, that have a value on every day. The best first."""
-        lines = []
-        for name in self.benchmark.policies:
-            if all(name in outcome.plays for outcome in self.outcomes):
-                plays = [outcome.plays[name] for outcome in self.outcomes]
-                value = pooled(self.outcomes, [play.value for play in plays])
-                services = [play.service for play in plays if play.service is not None]
-                lines.append(Line(name, name, value, pooled_service(services)))
-        # Where no order is late under several policies, the turnover decides.
-        lines.sort(key=lambda line: (line.value, line.measures["turnover"]))
-        return {line.role: line for line in lines}
-
-    @property
-    def best(self) -> Line | None:
-        return next((line for name, line in self.played.items() if name != RECORDED), None)
-
-    @cached_property
-    def optimum(self) -> Line:
-        outcomes = self.outcomes
-        value = pooled(outcomes, [outcome.value for outcome in outcomes])
-        bound = pooled(outcomes, [o.value if o.optimal else o.bound for o in outcomes])
-        measures = pooled_service(o.service for o in outcomes if o.service is not None)
-        return Line("optimum", None, value, measures, bound)
-
-    def lines(self) -> list[Line]:
-        """Those of the short table."""
-        usual = self.benchmark.baseline
-        found = {
-            RECORDED: self.played.get(RECORDED),
-            "usual rule": None if usual in (None, RECORDED) else self.played.get(str(usual)),
-            "best policy": self.best,
-        }
-        return [*(line._replace(role=role) for role, line in found.items() if line), self.optimum]
 
     def assumptions(self) -> list[str]:
         """What reading the log took for granted."""
@@ -153,7 +52,7 @@ class Assessment:
             yield f"The work exceeds what the team can do{where}, {notice}."
 
     def findings(self) -> Iterator[str]:
-        meaning, optimum = MEANINGS[self.objective], self.optimum
+        meaning, optimum = meaning_of(self.objective), self.optimum
         if best := self.best:
             others = [line for line in self.lines()[:-2] if line.policy != best.policy]
             against = " and ".join(self._against(best, line) for line in others)
@@ -164,7 +63,7 @@ class Assessment:
             yield "With every order known in advance, none would have to be late."
         elif (bound := optimum.bound or 0) == optimum.value:
             yield f"The optimum is proven: no policy can do better, {even}."
-        elif bound >= _LEAST_SHOWN:
+        elif bound >= LEAST_SHOWN:
             yield f"No policy can get below {minutes_at_least(bound)} {meaning}, {even}."
         if optimum.bound != optimum.value:
             yield (
@@ -176,7 +75,7 @@ class Assessment:
         yield from self._fairness()
 
     def _against(self, best: Line, other: Line) -> str:
-        if (difference := abs(other.value - best.value)) < _LEAST_SHOWN:
+        if (difference := abs(other.value - best.value)) < LEAST_SHOWN:
             return f"about the same as {other.policy}"
         side = "less" if best.value < other.value else "more"
         text = f"{minutes(difference)} {side} than {other.policy}"
@@ -231,11 +130,14 @@ class Assessment:
         lines = self.lines()
         columns = [["", *(printable(line.title) for line in lines)]]
         columns.append(
-            [MEANINGS[self.objective], *(minutes_between(line.bound, line.value) for line in lines)]
+            [
+                meaning_of(self.objective),
+                *(minutes_between(line.bound, line.value) for line in lines),
+            ]
         )
         if self.objective != "turnover":
             turnovers = (minutes(line.measures["turnover"]) for line in lines)
-            columns.append([MEANINGS["turnover"], *turnovers])
+            columns.append([meaning_of("turnover"), *turnovers])
         if self.has_due_times:
             columns.append(["late", *(share(line.measures["late_share"]) for line in lines)])
         metres = (f"{line.measures['metres_per_order']:,.0f}" for line in lines)
@@ -256,64 +158,13 @@ def _is_near(stated: float, fitted: float, negligible: float) -> bool:
     return math.isclose(stated, fitted, rel_tol=0.05, abs_tol=negligible)
 
 
-def minutes(seconds: float, rounded: Callable[[float], int] = round) -> str:
-    """To a hundredth, or to a tenth from ten minutes on. Only 0 is shown as 0."""
-    if 0 < seconds < _LEAST_SHOWN and rounded is round:
-        return "<0.01"
-    decimals = 2 if seconds < 600 else 1
-    return f"{rounded(round(seconds / 60 * 10**decimals, 6)) / 10**decimals:,.{decimals}f}"
-
-
-def minutes_at_least(seconds: float) -> str:
-    """Rounded down, so that a bound stays true."""
-    return minutes(seconds, math.floor)
-
-
-def minutes_between(bound: float | None, value: float) -> str:
-    """A range is rounded outwards, so that it still holds the optimum."""
-    if bound is None or bound >= value:
-        return minutes(value)
-    return f"{minutes_at_least(bound)} to {minutes(value, math.ceil)}"
-
-
-def share(fraction: float) -> str:
-    return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:.1%}"
-
-
-def assess(
-    days: Sequence[Instance],
-    objective: str = "turnover",
-    *,
-    policies: object = None,
-    baseline: str | None = None,
-    time_limit: float | None = None,
-    **options: Any,
-) -> Assessment:
-    """`time_limit` is for the optima of all days together. `options` go to `benchmark`.
-
-    On Ctrl-C, the attribute `result` of the `KeyboardInterrupt` holds what was finished.
-    """
+def assess(days: Sequence[Instance], objective: str = "turnover", **options: Any) -> Assessment:
+    """On Ctrl-C, the attribute `result` of the `KeyboardInterrupt` holds what was finished."""
     if not (days := [day for day in days if day.orders]):
         raise InputError("there are no orders")
-    if fields.choice(objective, "objective", fields.OBJECTIVES) == "tardiness" and not any(
-        day.has_due_times for day in days
-    ):
-        raise InputError("no order has a due time, so none can be late")
-    if time_limit is None:
-        time_limit = max(_SECONDS_AN_ORDER * sum(len(day.orders) for day in days), _LEAST_SECONDS)
-    elif time_limit != math.inf:
-        time_limit = fields.non_negative(time_limit, "time_limit")
     try:
-        found = benchmark(
-            policies_for(days) if policies is None else policies,
-            days,
-            objective,
-            baseline=baseline,
-            time_limit=time_limit / len(days),
-            **options,
-        )
+        return Assessment(compare(days, objective_of(objective).name, **options).benchmark)
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "result"):
-            vars(interrupt)["result"] = Assessment(interrupt.result)
+            vars(interrupt)["result"] = Assessment(interrupt.result.benchmark)
         raise
-    return Assessment(found)

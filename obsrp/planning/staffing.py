@@ -12,15 +12,9 @@ from obsrp._version import __version__
 from obsrp.errors import InputError, located
 from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, wrapped
 from obsrp.instance import MAX_PICKERS, Instance, Order, require_instance
-from obsrp.planning.assessment import (
-    MEANINGS,
-    assess,
-    minutes,
-    minutes_at_least,
-    minutes_between,
-    policies_for,
-    share,
-)
+from obsrp.objective import ObjectiveLike, objective_of
+from obsrp.planning.comparison import compare, policies_for
+from obsrp.planning.units import meaning_of, minutes, minutes_at_least, minutes_between, share
 from obsrp.solver import solve
 
 FORMAT = 1
@@ -112,7 +106,7 @@ class Staffing:
         return f"<Staffing: enough {self.enough}, at least {self.at_least}>"
 
     def __str__(self) -> str:
-        meaning = MEANINGS[self.objective]
+        meaning = meaning_of(self.objective)
         is_on_time = self.objective == "tardiness" and not self.target
         goal = f"at most {minutes(self.target)} {meaning}"
         if is_on_time:
@@ -145,7 +139,9 @@ class Staffing:
 
     def _answer(self) -> list[str]:
         if self.at_least is None:
-            floor = f"it would be {minutes_at_least(self.floor)} {MEANINGS[self.objective]} or more"
+            floor = (
+                f"it would be {minutes_at_least(self.floor)} {meaning_of(self.objective)} or more"
+            )
             if self.objective == "tardiness" and not self.target:
                 floor = "an order would be late"
             return [
@@ -179,7 +175,7 @@ class Staffing:
 def staff(
     instances: Instance | Sequence[Instance],
     target: float,
-    objective: str = "turnover",
+    objective: ObjectiveLike = "turnover",
     *,
     capacities: Sequence[float] | None = None,
     policies: object = None,
@@ -215,14 +211,14 @@ def staff(
     days = [day for day in fields.sequence(given, "instances") if require_instance(day).orders]
     if not days:
         raise InputError("there are no orders")
-    fields.choice(objective, "objective", fields.OBJECTIVES)
+    objective = objective_of(objective).name
     target, carts = fields.non_negative(target, "target"), _carts(days, capacities)
     if time_limit is None:
         time_limit = max(_SECONDS_AN_ORDER * sum(len(day.orders) for day in days), _LEAST_SECONDS)
     options: dict[str, Any] = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler}
     options["policies"] = policies_for(days) if policies is None else policies
     tried: dict[tuple[float, int], Team] = {}
-    floor = _floor(days, objective)
+    floor = _floor(days, objective, carts[-1])
 
     def team(capacity: float, pickers: int) -> Team:
         if (capacity, pickers) not in tried:
@@ -271,7 +267,7 @@ def _with_team(day: Instance, capacity: float, pickers: int) -> Instance:
 def _team(
     days: Sequence[Instance], objective: str, capacity: float, pickers: int, options: dict[str, Any]
 ) -> Team:
-    found = assess([_with_team(day, capacity, pickers) for day in days], objective, **options)
+    found = compare([_with_team(day, capacity, pickers) for day in days], objective, **options)
     if (best := found.best) is None:
         reasons = [why for outcome in found.outcomes for why in outcome.skipped.values()]
         raise InputError(f"no policy can play a team of {pickers}: {reasons[0]}")
@@ -325,20 +321,32 @@ def _after_release(day: Instance, order: Order) -> tuple[float, float]:
 
 
 def _ends_alone(day: Instance) -> Iterator[tuple[Order, float]]:
-    picker = dataclasses.replace(day.picker, count=1)
+    picker = day.picker.with_team(1)
     for order in day.orders:
         alone = Instance(day.warehouse, picker, [order])
         yield order, solve(alone, "makespan", time_limit=_SECONDS_ALONE, threads=1).bound
 
 
-def _floor(days: Sequence[Instance], objective: str) -> float:
+def _least_labour(day: Instance, order: Order, capacity: float) -> float:
+    """An order's picks, and its part by size of the set-up and the walk that any tour of it has."""
+    depot, distance, picker = day.warehouse.depot, day.warehouse.distance, day.picker
+    metres = max(distance(depot, item) + distance(item, depot) for item in order.items)
+    shared = picker.setup_time + metres / picker.speed
+    return len(order.items) * picker.pick_time + shared * min(order.size / capacity, 1)
+
+
+def _floor(days: Sequence[Instance], objective: str, capacity: float) -> float:
     """No order completes sooner than it could with a picker of its own."""
-    ends = [pair for day in days for pair in _ends_alone(day)]
-    if objective == "makespan":
-        return max(end for _, end in ends)
-    starts = ((o.release if objective == "turnover" else o.due, end) for o, end in ends)
-    delays = (end - start for start, end in starts if start is not None)
-    return math.fsum(delay for delay in delays if delay > _ROUNDING) / len(ends)
+    weights = objective_of(objective)
+    ends = [(day, order, end) for day in days for order, end in _ends_alone(day)]
+    if weights.is_makespan:
+        return max(end for *_, end in ends)
+    costs = []
+    for day, order, end in ends:
+        due = order.due if order.due is not None and end > order.due + _ROUNDING else None
+        labour = weights.labour * _least_labour(day, order, capacity)
+        costs.append(labour + weights.order_cost(order.release, due, end))
+    return math.fsum(costs) / len(costs)
 
 
 def _first_guess(days: Sequence[Instance], capacity: float) -> int:

@@ -8,7 +8,9 @@ from functools import partial
 from obsrp.evaluation.outcomes import RECORDED, Outcome
 from obsrp.evaluation.table import PARTIAL
 from obsrp.files.logs.facts import log_facts
-from obsrp.planning.assessment import MEANINGS, Assessment, Line, minutes_between
+from obsrp.planning.assessment import Assessment
+from obsrp.planning.comparison import Line
+from obsrp.planning.units import meaning_of, minutes_between
 from obsrp.report import charts
 from obsrp.report.benchmark import outcomes_csv, replays_of
 from obsrp.report.content import Cell, Column, Picture, Report, Row, Section, Table
@@ -46,7 +48,7 @@ _MODEL = (
 
 
 def assessment_report(found: Assessment, source: str) -> Report:
-    lines, meaning = found.lines(), MEANINGS[found.objective]
+    lines, meaning = found.lines(), meaning_of(found.objective)
     answer = _table("answer", "Side by side", found, lines)
     every = _table("policies", "Every policy that was tried", found, list(found.played.values()))
     notes = [
@@ -145,7 +147,7 @@ def _days(found: Assessment, lines: Sequence[Line]) -> Table:
 
     columns = [Column("orders", "whole"), Column("pickers", "whole")]
     columns += [Column(line.title, "min") for line in lines]
-    title = f"{MEANINGS[found.objective].capitalize()}, shift by shift"
+    title = f"{meaning_of(found.objective).capitalize()}, shift by shift"
     note = "Each shift is played on its own, so no work is carried over from one to the next."
     return Table("days", title, "", note, ("shift",), columns, list(map(row, found.outcomes)))
 

@@ -80,7 +80,7 @@ def _report(benchmark: Benchmark) -> Report:
     return Report(
         title="Picking policies against the hindsight optimum",
         introduction=_introduction(benchmark),
-        headlines=_headlines(outcomes, [row for table in gaps for row in table.rows]),
+        headlines=_headlines(outcomes, [row for row in rows if row.group is None]),
         sections=sections,
         replays=[r for kept in reversed(shown_ones.values()) for r in replays_of(kept)],
         instances=outcomes_csv(outcomes),
@@ -126,17 +126,17 @@ def _introduction(benchmark: Benchmark) -> str:
     return text
 
 
-def _headlines(outcomes: Sequence[Outcome], gaps: Sequence[Row]) -> list[tuple[str, str]]:
+def _headlines(outcomes: Sequence[Outcome], pooled: Sequence[Summary]) -> list[tuple[str, str]]:
     headlines = []
-    for objective in dict.fromkeys(row.keys[0] for row in gaps):
-        rows = [r for r in gaps if r.keys[0] == objective and r.cells[0].value is not None]
-        if rows := [row for row in rows if row.keys[1] != RECORDED]:
-            best = min(rows, key=lambda row: row.cells[0].value or 0)
-            figure = best.cells[0].range("%") + (" s" if has_gap_in_seconds(objective) else "%")
+    for objective in dict.fromkeys(row.objective for row in pooled):
+        rows = [row for row in pooled if row.objective == objective and row.gap is not None]
+        if rows := [row for row in rows if row.policy != RECORDED]:
+            best = min(rows, key=lambda row: (row.gap, row.labour))
+            figure = _mean_gap(best).range("%") + (" s" if has_gap_in_seconds(objective) else "%")
             headlines.append(
                 (
                     figure.replace(" or more%", "% or more"),
-                    f"lowest {objective} gap: {best.keys[1]}",
+                    f"lowest {objective} gap: {best.policy}",
                 )
             )
         if len(own := [o for o in outcomes if o.objective == objective]) == 1:
@@ -212,27 +212,30 @@ def _gap_picture(tables: Sequence[Table]) -> Picture:
 
 
 def _measures(rows: Sequence[Summary], outcomes: Sequence[Outcome]) -> Table:
-    measures = [
-        ("turnover", Column("mean turnover", "s")),
-        ("turnover_median", Column("median", "s")),
-        ("turnover_p95", Column("95th percentile", "s")),
-        *[("late_share", Column("orders late", "%"))]
-        * any(o.instance.has_due_times for o in outcomes),
-        ("metres_per_order", Column("walk for an order", "m")),
-        ("busy_share", Column("pickers busy", "%")),
-    ]
+    measures = {
+        "labour": Column("labour for an order", "s"),
+        "turnover": Column("mean turnover", "s"),
+        "turnover_median": Column("median", "s"),
+        "turnover_p95": Column("95th percentile", "s"),
+        "longest_wait": Column("longest wait", "s"),
+        "late_share": Column("orders late", "%"),
+        "metres_per_order": Column("walk for an order", "m"),
+        "busy_share": Column("pickers busy", "%"),
+    }
+    if not any(outcome.instance.has_due_times for outcome in outcomes):
+        del measures["late_share"]
     lines = [
         Row(
             (row.objective, row.policy),
             [
                 Cell(getattr(row, key) * (100 if column.unit == "%" else 1))
-                for key, column in measures
+                for key, column in measures.items()
             ],
         )
         for row in rows
         if row.turnover is not None
     ]
-    columns = [column for _, column in measures]
+    columns = list(measures.values())
     note = "Over all orders of the instances that the policy played."
     return Table(
         "measures", "What each policy achieves", "", note, ("objective", "policy"), columns, lines
@@ -319,7 +322,7 @@ def _within_budget(outcomes: Sequence[Outcome]) -> Iterator[Outcome]:
 
 def _timeline(outcome: Outcome) -> Picture:
     played, instance = _played(outcome), outcome.instance
-    best = min(played, key=lambda name: outcome.plays[name].value)
+    best = min(played, key=lambda name: (outcome.plays[name].value, played[name].labour))
     labels = best, "optimum" if outcome.optimal else "best known"
     draw = partial(plot_comparison, instance, played[best], _optimum(outcome), labels=labels)
     width, height = timeline_inches(instance, 2)

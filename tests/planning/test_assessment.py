@@ -14,7 +14,8 @@ import obsrp
 from obsrp.agents import benchmark
 from obsrp.cli import main
 from obsrp.evaluation import matches
-from obsrp.planning.assessment import Assessment, minutes, minutes_at_least, minutes_between
+from obsrp.planning.assessment import Assessment
+from obsrp.planning.units import minutes, minutes_at_least, minutes_between
 from obsrp.report import assessment as report
 from support import ROOT, team, tiny
 from support.browser import assert_fits_and_shows_its_images, opened
