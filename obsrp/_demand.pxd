@@ -20,11 +20,14 @@ cdef extern from "demand/demand.h" nogil:
         double cycle_orders
         double burst_share
         double burst_time
+        int32_t backlog
         int32_t num_slacks
         const double *due_slack
         int32_t num_cut_offs
         const double *cut_offs
         double cut_off_period
+        double express_share
+        double express_slack
 
     ctypedef struct obsrp_orders:
         double *release

@@ -49,6 +49,9 @@ cdef class PackedDemand:
         self.c.cycle_orders = rates.sum() * setting.period
         self.c.burst_share = setting.burst_share
         self.c.burst_time = setting.burst_time
+        self.c.backlog = setting.backlog
+        self.c.express_share = setting.express_share
+        self.c.express_slack = setting.express_slack
 
         slacks = [np.inf if slack is None else slack for slack in setting.due_slack]
         if setting.cut_offs:

@@ -23,6 +23,9 @@ cdef extern from "model/instance.h" nogil:
         double x
         double y
 
+    ctypedef struct obsrp_ways:
+        pass
+
     ctypedef struct obsrp_warehouse:
         int32_t num_aisles
         int32_t num_cross_aisles
@@ -31,6 +34,7 @@ cdef extern from "model/instance.h" nogil:
         const double *cross_aisles
         const double *distances
         obsrp_point depot
+        const obsrp_ways *one_way
 
     ctypedef struct obsrp_window:
         double start, end
@@ -73,6 +77,7 @@ cdef class PackedInstance:
     cdef readonly object warehouse, picker
     cdef int32_t *first_window
     cdef obsrp_window *windows
+    cdef obsrp_ways *ways
     cdef double *numbers
     cdef int32_t *first_item
 

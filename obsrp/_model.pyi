@@ -15,6 +15,9 @@ class PackedInstance:
     warehouse: Warehouse
     picker: Picker
     def __init__(self, warehouse: Warehouse, picker: Picker, orders: Sequence[Order]) -> None: ...
+    def measure(
+        self, starts: NDArray[np.float64], ends: NDArray[np.float64], metres: NDArray[np.float64]
+    ) -> None: ...
 
 class PackedSchedule:
     instance: PackedInstance

@@ -1,11 +1,12 @@
 """Instances and schedules in the core's form, and the core's errors as exceptions."""
 
+from array import array
 from operator import attrgetter
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memset
 
 from obsrp.errors import InputError
@@ -18,6 +19,8 @@ cdef extern from "model/status.h" nogil:
 
 cdef extern from "model/warehouse.h" nogil:
     void obsrp_shorten_via(double *distances, size_t num_rows, size_t via)
+    void obsrp_find_ways(const obsrp_warehouse *warehouse, const int8_t *given, obsrp_ways *ways)
+    double obsrp_distance(const obsrp_warehouse *warehouse, obsrp_point start, obsrp_point end)
 
 
 cdef object by_release = attrgetter("release")
@@ -77,6 +80,8 @@ cdef class PackedInstance:
         )
         self.first_item = <int32_t *>allocate(len(self.orders) + 1, sizeof(int32_t))
         pack_warehouse(&self.c.warehouse, warehouse, self.numbers + count)
+        if warehouse._one_way_floor is not None:
+            pack_ways(self, array("b", warehouse.one_way))
         pack_orders(self)
         if not picker._never_leaves:
             pack_roster(self, picker.windows)
@@ -86,6 +91,24 @@ cdef class PackedInstance:
         PyMem_Free(self.first_item)
         PyMem_Free(self.first_window)
         PyMem_Free(self.windows)
+        PyMem_Free(self.ways)
+
+    def measure(self, const double[:, :] starts, const double[:, :] ends, double[:] metres):
+        """Fill in the distance from each start to its end. Both are rows of x and y."""
+        cdef Py_ssize_t leg
+        for leg in range(metres.shape[0]):
+            metres[leg] = obsrp_distance(
+                &self.c.warehouse,
+                obsrp_point(starts[leg, 0], starts[leg, 1]),
+                obsrp_point(ends[leg, 0], ends[leg, 1]),
+            )
+
+
+cdef int pack_ways(PackedInstance packed, const int8_t[::1] directions) except -1:
+    packed.ways = <obsrp_ways *>allocate(directions.shape[0] + 1, sizeof(obsrp_ways))
+    obsrp_find_ways(&packed.c.warehouse, &directions[0], packed.ways)
+    packed.c.warehouse.one_way = packed.ways
+    return 0
 
 
 cdef int pack_roster(PackedInstance packed, windows) except -1:

@@ -10,6 +10,7 @@ from obsrp.errors import ScheduleError, located
 from obsrp.instance import CAPACITY_SLACK, Instance, Order, require_instance
 from obsrp.roster import Window
 from obsrp.schedule import Schedule, Tour
+from obsrp.warehouse import Warehouse
 
 
 def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> None:
@@ -29,6 +30,8 @@ def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> None:
             if instance.picker.roster:
                 _check_window(instance, orders, tour)
                 _check_path_in_windows(instance, tour)
+            if instance.warehouse.one_way:
+                _check_directions(instance.warehouse, tour)
             _check_times(instance, orders, tour, start)
         delivered.update(tour.orders)
         last_tours[tour.picker] = index
@@ -121,6 +124,18 @@ def _check_path_in_windows(instance: Instance, tour: Tour) -> None:
             raise ScheduleError(
                 f"the path is away from the depot from {before[0]:.10g} to {after[0]:.10g}, "
                 f"when {instance.picker._called(tour.picker)} is not at work throughout"
+            )
+
+
+def _check_directions(warehouse: Warehouse, tour: Tour) -> None:
+    corners = [corner[1:] for corner in tour.path or () if len(corner) == 3]
+    for (x, y), (next_x, next_y) in pairwise(corners):
+        aisle = bisect_left(warehouse.aisles, x - 1e-6, hi=len(warehouse.aisles) - 1)
+        is_in_aisle = max(abs(warehouse.aisles[aisle] - x), abs(next_x - x)) <= 1e-6
+        if is_in_aisle and warehouse.one_way[aisle] * (next_y - y) < -1e-6:
+            raise ScheduleError(
+                f"the path goes from y = {y:.10g} to {next_y:.10g} in the aisle at x = {x:.10g}, "
+                "which is one-way in the other direction"
             )
 
 

@@ -7,6 +7,9 @@ from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from obsrp import fields
 from obsrp._model import PackedInstance
 from obsrp.errors import InputError, UnsupportedError
@@ -251,9 +254,18 @@ class Instance:
 
 def oldest_format(warehouse: Warehouse, picker: Picker, has_due_times: bool) -> int:
     """Files get the oldest format that can hold them, so that older releases open them."""
-    if picker.roster:
+    if picker.roster or warehouse.one_way:
         return 3
     return 2 if picker.count > 1 or has_due_times else 1
+
+
+def leg_metres(warehouse: Warehouse, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
+    """`warehouse.distance` among aisles, for arrays of `(x, y)` that broadcast together."""
+    first, last = np.broadcast_arrays(np.asarray(starts, float), np.asarray(ends, float))
+    metres = np.empty(first.shape[:-1])
+    floor = PackedInstance(warehouse, Picker(speed=1, pick_time=0, capacity=1), ())
+    floor.measure(np.array(first).reshape(-1, 2), np.array(last).reshape(-1, 2), metres.reshape(-1))
+    return metres
 
 
 def require_instance(value: object) -> Instance:

@@ -3,7 +3,8 @@
 import warnings
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, TypeAlias
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from obsrp import _model, fields
 from obsrp.errors import InputError, InputWarning
+from obsrp.one_way import OneWayFloor
 
 #: `(x, y)` among aisles, or a row number on a distance table.
 Place: TypeAlias = Any
@@ -36,30 +38,48 @@ class Warehouse:
         The x and the y positions, ascending. Both are empty on a distance table.
     distances
         A read-only square table of shortest walks, or None.
+    one_way
+        For each aisle: 1 if it leads only towards larger y, -1 for the other way, and 0 for both.
+        It is empty where all go both ways. Otherwise the depot has to lie on a cross-aisle.
     """
 
     depot: Place
     aisles: Sequence[float] = ()
     cross_aisles: Sequence[float] = ()
     distances: NDArray[np.float64] | None = None
+    one_way: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         def store(name: str, value: object) -> None:
             object.__setattr__(self, name, value)
 
+        aisles_as_given = self.aisles
         for name, most in (("aisles", MAX_AISLES), ("cross_aisles", MAX_CROSS_AISLES)):
             store(name, _positions(getattr(self, name), f"warehouse.{name}", most))
             if self.distances is None and not getattr(self, name):
                 raise InputError(f"warehouse.{name} must hold at least one position")
+        store("one_way", _directions(self.one_way, fields.sequence(aisles_as_given, "aisles")))
         if self.distances is None:
             x, y = _point(self.depot, "warehouse.depot")
             aisle = self._nearest_aisle(x)
-            store("depot", (aisle if abs(aisle - x) <= _ON_AISLE else x, y))
+            store("depot", (aisle if abs(aisle - x) <= _ON_AISLE else x, self._snapped(y)))
+            if self.one_way:
+                self._check_one_way()
         elif self.aisles or self.cross_aisles:
             raise InputError("warehouse has both aisles and distances: give one of them")
         else:
             store("distances", _shortest_walks(self.distances))
             store("depot", self.locate(self.depot, "warehouse.depot"))
+
+    def with_one_way(self) -> "Warehouse":
+        """A copy whose aisles alternate. The outermost on the depot's side leads away from it."""
+        if self.distances is not None:
+            raise InputError("a table of distances has no aisles that could be one-way")
+        (x, y), count = self.depot, len(self.aisles)
+        away = -1 if y >= self.cross_aisles[-1] else 1
+        ways = [away if index % 2 == 0 else -away for index in range(count)]
+        is_on_right = x - self.aisles[0] > self.aisles[-1] - x
+        return replace(self, one_way=ways[::-1] if is_on_right else ways)
 
     def locate(self, place: object, where: str) -> Place:
         """An item's place in its exact form, or an `InputError` that starts with `where`."""
@@ -80,6 +100,12 @@ class Warehouse:
                 f"{where} is off every aisle: y is {y:.10g}, "
                 f"and the aisles run from {front:.10g} to {back:.10g}"
             )
+        y = self._snapped(y)
+        if self.one_way and front == back != y and (way := self._direction(aisle)):
+            raise InputError(
+                f"{where} cannot be {'left' if way * (y - front) > 0 else 'reached'}: "
+                f"the aisle at x = {aisle:.10g} is one-way, and a dead end"
+            )
         return aisle, y
 
     def _locate_picker(self, place: object, where: str) -> Place:
@@ -87,6 +113,7 @@ class Warehouse:
         if self.distances is not None:
             return self.locate(place, where)
         x, y = _point(place, where)
+        y = self._snapped(y)
         xs = self.aisles[0], self.aisles[-1], self.depot[0]
         ys = self.cross_aisles[0], self.cross_aisles[-1], self.depot[1]
         aisle = min(self._nearest_aisle(x), self.depot[0], key=lambda at: abs(at - x))
@@ -105,6 +132,8 @@ class Warehouse:
         """The shortest walk between two places, in metres."""
         if self.distances is not None:
             return float(self.distances[start, end])
+        if self.one_way and (floor := self._one_way_floor):
+            return float(floor.shortest(start, end)[0])
         (x1, y1), (x2, y2) = start, end
         if x1 == x2:
             return float(abs(y1 - y2))
@@ -112,7 +141,7 @@ class Warehouse:
 
     @classmethod
     def from_dict(cls, document: object) -> "Warehouse":
-        keys = ("aisles", "cross_aisles", "distances")
+        keys = ("aisles", "cross_aisles", "distances", "one_way")
         given = fields.record(document, "warehouse", ("depot",), keys)
         if "distances" not in given:
             fields.record(given, "warehouse", keys[:2])
@@ -121,11 +150,12 @@ class Warehouse:
     def to_dict(self) -> dict[str, Any]:
         if self.distances is not None:
             return {"distances": self.distances.tolist(), "depot": self.depot}
-        return {
+        document = {
             "aisles": list(self.aisles),
             "cross_aisles": list(self.cross_aisles),
             "depot": list(self.depot),
         }
+        return document | {"one_way": list(self.one_way)} if self.one_way else document
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Warehouse) and self._key() == other._key()
@@ -142,6 +172,10 @@ class Warehouse:
             return kinds == {int} and min(places) >= 0 and max(places) < len(self.distances)
         if kinds != {tuple} or set(map(len, places)) != {2}:
             return False
+        if self.one_way:
+            return set(map(type, chain.from_iterable(places))) == {float} and all(
+                map(self._is_exact, set(places))
+            )
         flat = list(chain.from_iterable(places))
         front, back = self.cross_aisles[0], self.cross_aisles[-1]
         if front == back:
@@ -154,7 +188,46 @@ class Warehouse:
 
     def _key(self) -> tuple[object, ...]:
         table = None if self.distances is None else self.distances.tobytes()
-        return self.depot, self.aisles, self.cross_aisles, table
+        return self.depot, self.aisles, self.cross_aisles, table, self.one_way
+
+    def _is_exact(self, place: Place) -> bool:
+        try:
+            return bool(self.locate(place, "") == place)
+        except InputError:
+            return False
+
+    @cached_property
+    def _one_way_floor(self) -> OneWayFloor | None:
+        """With one cross-aisle no item lies in a one-way aisle, so no walk is any longer."""
+        if not self.one_way or len(self.cross_aisles) == 1:
+            return None
+        return OneWayFloor(self.aisles, self.cross_aisles, self.one_way)
+
+    def _direction(self, aisle: float) -> int:
+        return self.one_way[bisect_left(self.aisles, aisle)]
+
+    def _snapped(self, y: float) -> float:
+        """Among one-way aisles, a rounding error past a crossing would cost a whole detour."""
+        if not self.one_way:
+            return y
+        rows = self.cross_aisles
+        row = rows[bisect_left(rows, y - _ON_AISLE, hi=len(rows) - 1)]
+        return row if abs(row - y) <= 2 * _ON_AISLE else y
+
+    def _check_one_way(self) -> None:
+        if self.depot[1] not in self.cross_aisles:
+            raise InputError(
+                "with one-way aisles the depot must lie on a cross-aisle, but its y is "
+                f"{self.depot[1]:.10g}, and they are at {fields.shown(list(self.cross_aisles))}"
+            )
+        if len(self.cross_aisles) > 1 and len(set(self.one_way)) == 1:
+            is_up = self.one_way[0] > 0
+            is_upstream = self.depot[1] == self.cross_aisles[-1 if is_up else 0]
+            raise InputError(
+                f"an item in the aisle at x = {self.aisles[0]:.10g} cannot be "
+                f"{'reached' if is_upstream else 'left'}: every aisle is one-way towards "
+                f"{'larger' if is_up else 'smaller'} y, and none leads back"
+            )
 
     def _nearest_aisle(self, x: float) -> float:
         aisles = self.aisles
@@ -179,6 +252,18 @@ def _positions(values: object, where: str, most: int) -> tuple[float, ...]:
         if upper - lower <= 2 * _ON_AISLE:
             raise InputError(f"{where} holds {lower:.10g} twice")
     return tuple(positions)
+
+
+def _directions(values: object, aisles: Sequence[float]) -> tuple[int, ...]:
+    """In the sequence of the sorted aisles, or empty if all go both ways."""
+    if not (given := fields.sequence(values, "warehouse.one_way")):
+        return ()
+    if len(given) != len(aisles):
+        raise InputError(
+            f"warehouse.one_way has {len(given):,} numbers, but there are {len(aisles):,} aisles"
+        )
+    ways = [fields.integer(way, f"warehouse.one_way[{i}]", -1, 1) for i, way in enumerate(given)]
+    return tuple(way for _, way in sorted(zip(aisles, ways, strict=True))) if any(ways) else ()
 
 
 def _table(values: object) -> NDArray[np.float64]:

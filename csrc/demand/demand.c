@@ -14,7 +14,9 @@ void obsrp_arrivals_advance(const obsrp_demand *demand, obsrp_arrivals *arrivals
 void obsrp_arrivals_observe(const obsrp_demand *demand, obsrp_arrivals *arrivals, double release)
 {
     obsrp_arrivals_advance(demand, arrivals, release);
-    arrivals->excitement += demand->burst_share;
+    if (release > 0 || demand->backlog == 0) {
+        arrivals->excitement += demand->burst_share;
+    }
 }
 
 static int32_t period_at(const obsrp_demand *demand, double time)
@@ -109,6 +111,12 @@ static double next_cut_off(const obsrp_demand *demand, double time)
 
 double obsrp_draw_due(const obsrp_demand *demand, const obsrp_random *random, double release)
 {
+    if (demand->express_share > 0 && release > 0) {
+        obsrp_random own = obsrp_random_seeded(~random->state, OBSRP_STREAM_ORDERS);
+        if (obsrp_random_uniform(&own) < demand->express_share) {
+            return round((release + demand->express_slack) * 1000) / 1000;
+        }
+    }
     if (demand->num_slacks == 0) {
         return INFINITY;
     }
@@ -118,18 +126,25 @@ double obsrp_draw_due(const obsrp_demand *demand, const obsrp_random *random, do
     return demand->num_cut_offs > 0 && due < INFINITY ? next_cut_off(demand, due) : due;
 }
 
+static void draw_order(const obsrp_demand *demand, obsrp_random *random, double release,
+                       int32_t order, const obsrp_orders *orders)
+{
+    int32_t item = orders->first_item[order];
+    item += obsrp_draw_contents(demand, random, &orders->size[order], &orders->items[item]);
+    orders->first_item[order + 1] = item;
+    orders->release[order] = release;
+    if (orders->due) {
+        orders->due[order] = obsrp_draw_due(demand, random, release);
+    }
+}
+
 void obsrp_draw_future(const obsrp_demand *demand, obsrp_random *random, obsrp_arrivals arrivals,
                        int32_t first, int32_t count, const obsrp_orders *orders)
 {
     for (int32_t order = first; order < first + count; order++) {
-        orders->release[order] = draw_release(demand, random, arrivals);
-        obsrp_arrivals_observe(demand, &arrivals, orders->release[order]);
-        int32_t item = orders->first_item[order];
-        item += obsrp_draw_contents(demand, random, &orders->size[order], &orders->items[item]);
-        orders->first_item[order + 1] = item;
-        if (orders->due) {
-            orders->due[order] = obsrp_draw_due(demand, random, orders->release[order]);
-        }
+        double release = draw_release(demand, random, arrivals);
+        obsrp_arrivals_observe(demand, &arrivals, release);
+        draw_order(demand, random, release, order, orders);
     }
 }
 
@@ -138,5 +153,9 @@ void obsrp_draw_episode(const obsrp_demand *demand, uint64_t seed, int32_t count
 {
     obsrp_random random = obsrp_random_seeded(seed, OBSRP_STREAM_ORDERS);
     orders->first_item[0] = 0;
-    obsrp_draw_future(demand, &random, (obsrp_arrivals){0, 0}, 0, count, orders);
+    int32_t waiting = demand->backlog < count ? demand->backlog : count;
+    for (int32_t order = 0; order < waiting; order++) {
+        draw_order(demand, &random, 0, order, orders);
+    }
+    obsrp_draw_future(demand, &random, (obsrp_arrivals){0, 0}, waiting, count - waiting, orders);
 }

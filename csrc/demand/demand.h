@@ -28,12 +28,15 @@ typedef struct {
     double cycle_orders; /* the mean number of spontaneous orders in all periods together */
     double burst_share;
     double burst_time;
+    int32_t backlog; /* the orders that wait at time 0. They set off none */
 
     int32_t num_slacks;      /* 0 where no order has a due time */
     const double *due_slack; /* equally likely; INFINITY stands for no due time */
     int32_t num_cut_offs;
     const double *cut_offs; /* ascending, above 0 and at most their period */
     double cut_off_period;
+    double express_share; /* of the orders after time 0: these are due after `express_slack` */
+    double express_slack;
 } obsrp_demand;
 
 /* All that the past says about arrivals after `time`. An episode starts from {0, 0}. It follows
@@ -68,8 +71,9 @@ obsrp_point obsrp_draw_place(const obsrp_demand *demand, obsrp_random *random);
 int32_t obsrp_draw_contents(const obsrp_demand *demand, obsrp_random *random, double *size,
                             obsrp_point *items);
 
-/* The due time of an order, or INFINITY: its release plus a slack, put off to the next cut-off.
- * It leaves `random` as it is, so that a setting has the same orders with due times and without. */
+/* The due time of an order, or INFINITY: its release plus a slack, put off to the next cut-off
+ * unless it is an express order. It leaves `random` as it is, so that a setting has the same orders
+ * with due times and without. */
 double obsrp_draw_due(const obsrp_demand *demand, const obsrp_random *random, double release);
 
 /* Draws the next `count` orders after `arrivals.time` into the rows from `first` on, so that a

@@ -7,7 +7,7 @@ typedef struct {
 
 static bool is_rectangular(const obsrp_warehouse *warehouse)
 {
-    return !obsrp_is_table(warehouse) && warehouse->num_cross_aisles >= 2;
+    return obsrp_is_symmetric(warehouse) && warehouse->num_cross_aisles >= 2;
 }
 
 /* A depot outside the aisles counts as part of the warehouse, or L + W would not span it. */

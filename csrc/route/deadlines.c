@@ -40,7 +40,7 @@ static void measure(search *self, const obsrp_router *router, const obsrp_trip *
                     double latest_return, double longest)
 {
     double per_second = units_a_second(longest);
-    bool one_way = obsrp_is_table(&router->warehouse);
+    bool one_way = !obsrp_is_symmetric(&router->warehouse);
     for (int32_t stop = trip->num_stops; stop < STOPS; stop++) {
         self->deadlines.at[stop] = INT16_MAX;
     }

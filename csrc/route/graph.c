@@ -45,8 +45,9 @@ static int measure_legs(obsrp_router *router, obsrp_point origin, obsrp_graph *g
         for (int32_t to = 0; to <= from; to++) {
             obsrp_point other = graph->nodes[to].place;
             double there = obsrp_leg_time(router, place, other);
-            double back =
-                obsrp_is_table(&router->warehouse) ? obsrp_leg_time(router, other, place) : there;
+            double back = obsrp_is_symmetric(&router->warehouse)
+                              ? there
+                              : obsrp_leg_time(router, other, place);
             legs[from * size + to] = there;
             legs[to * size + from] = back;
             graph->one_way |= there != back;

@@ -11,7 +11,7 @@ typedef struct {
 
 static void measure_legs(const obsrp_router *router, const obsrp_trip *trip, leg_times *legs)
 {
-    bool one_way = obsrp_is_table(&router->warehouse);
+    bool one_way = !obsrp_is_symmetric(&router->warehouse);
     for (int32_t from = 0; from < trip->num_stops; from++) {
         obsrp_point place = trip->stops[from].place;
         legs->out[from] = obsrp_leg_time(router, trip->origin, place);

@@ -212,7 +212,7 @@ int obsrp_lanes_init(obsrp_lanes *lanes, obsrp_router *router, const obsrp_stop 
     layout self = {lanes, warehouse, stops + first_stop[0], first_stop[num_orders] - first_stop[0]};
     *lanes = (obsrp_lanes){.budget = budget, .sweep = obsrp_avx2_sweep()};
     lanes->sweep = lanes->sweep ? lanes->sweep : obsrp_scalar_sweep();
-    bool suits = !obsrp_is_table(warehouse) && rows >= 2 && rows <= OBSRP_LANE_ROWS;
+    bool suits = obsrp_is_symmetric(warehouse) && rows >= 2 && rows <= OBSRP_LANE_ROWS;
     int found = suits && has_entrance_on_cross_aisle(warehouse) ? find_columns(&self) : 0;
     if (found <= 0) {
         return found;

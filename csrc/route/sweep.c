@@ -237,7 +237,7 @@ static double limit_for(const sweep *self)
 
 int obsrp_sweep(obsrp_router *router, const obsrp_trip *trip, double *length, int32_t *sequence)
 {
-    if (obsrp_is_table(&router->warehouse)) {
+    if (!obsrp_is_symmetric(&router->warehouse)) {
         return 0;
     }
     sweep self = {.router = router, .num_points = trip->num_stops + 1};

@@ -8,7 +8,7 @@
 
 static void measure_legs(obsrp_walks *walks, const obsrp_router *router)
 {
-    bool one_way = obsrp_is_table(&router->warehouse);
+    bool one_way = !obsrp_is_symmetric(&router->warehouse);
     for (int32_t to = 0; to < walks->count; to++) {
         obsrp_point place = walks->places[to];
         walks->onward[0][to] = obsrp_leg_time(router, place, router->warehouse.depot);

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from obsrp.errors import InputError, located
@@ -25,6 +25,8 @@ class Corner(NamedTuple):
 
 def shortest_path(warehouse: Warehouse, start: Place, end: Place) -> list[Place]:
     """The corners of a shortest walk. Of equal ones, it has the cross-aisle nearest the middle."""
+    if floor := warehouse._one_way_floor:
+        return [corner for corner, _ in groupby(floor.shortest(start, end)[1])]
     if warehouse.distances is not None or start[0] == end[0]:
         return list(dict.fromkeys([start, end]))
     crossings = warehouse.cross_aisles

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
+from obsrp.instance import leg_metres
 from obsrp.warehouse import Place, Warehouse
 
 #: For the classes A, B and C: the share of the places, and the share of the demand.
@@ -28,6 +29,8 @@ def default_places(warehouse: Warehouse) -> list[Place]:
         ends.append(ends[0] + 2 * _MARGIN + _PLACES_PER_BLOCK - 1)
     positions = [y for front, back in pairwise(ends) for y in _block_positions(front, back)]
     aisles = warehouse.aisles
+    if warehouse.one_way and len(warehouse.cross_aisles) == 1:
+        aisles = [x for x, way in zip(aisles, warehouse.one_way, strict=True) if not way] or aisles
     total = len(aisles) * len(positions)
     kept = np.linspace(0, total - 1, min(total, _MOST_DEFAULT_PLACES)).round().astype(np.int64)
     return [(aisles[i // len(positions)], positions[i % len(positions)]) for i in kept.tolist()]
@@ -47,6 +50,8 @@ def walks(
     """`warehouse.distance` from each start to each end."""
     if warehouse.distances is not None:
         return np.asarray(warehouse.distances[np.ix_(starts, ends)])
+    if warehouse.one_way:
+        return leg_metres(warehouse, np.array(starts)[:, None], ends)
     (x1, y1), (x2, y2) = np.transpose(starts)[:, :, None], np.transpose(ends)[:, None, :]
     along = np.where(x1 == x2, abs(y1 - y2), np.inf)
     for y in warehouse.cross_aisles:

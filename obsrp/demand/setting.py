@@ -46,6 +46,11 @@ class Setting:
     cut_offs, cut_off_period
         Times in seconds, which repeat with this period. An order is due at the first one that
         leaves it its slack, which is then 0 by default.
+    express_share, express_slack
+        This share of the orders that arrive after time 0 is due so many seconds after its
+        release instead, whatever the cut-offs.
+    backlog
+        So many of the orders wait at time 0. The others arrive at the rate above.
     """
 
     name: str = "custom"
@@ -65,6 +70,9 @@ class Setting:
     due_slack: Sequence[float | None] = ()
     cut_offs: Sequence[float] = ()
     cut_off_period: float = 86400.0
+    express_share: float = 0.0
+    express_slack: float = 3600.0
+    backlog: int = 0
 
     def __post_init__(self) -> None:
         Instance(self.warehouse, self.picker, (), self.name)  # which checks these three
@@ -110,7 +118,8 @@ class Setting:
     @property
     def has_due_times(self) -> bool:
         """Whether orders can have a due time."""
-        return any(slack is not None for slack in self.due_slack or self.cut_offs)
+        slacks = self.due_slack or self.cut_offs
+        return self.express_share > 0 or any(slack is not None for slack in slacks)
 
     @cached_property
     def median(self) -> Place:
@@ -137,8 +146,9 @@ class Setting:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        unused = [key for key in _DUE_KEYS if getattr(self, key) == getattr(Setting, key)]
-        version = oldest_format(self.warehouse, self.picker, len(unused) < len(_DUE_KEYS))
+        unused = [key for key in _LATER_KEYS if getattr(self, key) == getattr(Setting, key)]
+        needed = [version for key, version in _LATER_KEYS.items() if key not in unused]
+        version = max([oldest_format(self.warehouse, self.picker, False), *needed])
         return {"format": version} | {k: _plain(getattr(self, k)) for k in _KEYS if k not in unused}
 
     def __repr__(self) -> str:
@@ -184,6 +194,7 @@ class Setting:
     def _check_arrivals(self) -> None:
         for name in ("orders_per_hour", "period", "burst_time"):
             self._store(name, fields.positive(getattr(self, name), name))
+        self._store("backlog", fields.integer(self.backlog, "backlog", 0, MAX_ORDERS))
         periods = len(fields.sequence(self.profile, "profile")) or 1
         self._store("profile", _weights(self.profile, "profile", periods, "profile"))
         self._store("burst_share", fields.non_negative(self.burst_share, "burst_share"))
@@ -199,6 +210,10 @@ class Setting:
                 for index, slack in enumerate(fields.sequence(slacks, "due_slack"))
             ),
         )
+        self._store("express_slack", fields.non_negative(self.express_slack, "express_slack"))
+        self._store("express_share", fields.non_negative(self.express_share, "express_share"))
+        if self.express_share > 1:
+            raise InputError(f"express_share must be at most 1, but is {self.express_share:g}")
         self._store("cut_off_period", fields.positive(self.cut_off_period, "cut_off_period"))
         given = enumerate(fields.sequence(self.cut_offs, "cut_offs"))
         times = sorted({fields.positive(time, f"cut_offs[{index}]") for index, time in given})
@@ -210,7 +225,9 @@ class Setting:
         self._store("cut_offs", tuple(times))
 
 
-_DUE_KEYS = ("due_slack", "cut_offs", "cut_off_period")
+#: The format that brought each key. It is written only where it is not at its default.
+_LATER_KEYS = dict.fromkeys(("due_slack", "cut_offs", "cut_off_period"), 2)
+_LATER_KEYS |= dict.fromkeys(("express_share", "express_slack", "backlog"), 3)
 _KEYS = tuple(field.name for field in dataclasses.fields(Setting))
 
 #: A setting, its name, its JSON form, or the path of a file that holds that.

@@ -177,3 +177,15 @@ def test_an_order_is_due_at_the_first_cut_off_that_leaves_its_slack(slack):
         assert order.due == min(time for time in cut_offs if time >= order.release + sum(slack))
     with pytest.raises(obsrp.InputError, match="beyond the cut_off_period"):
         setting.replace(cut_off_period=3000)
+
+
+def test_a_backlog_waits_at_the_start_and_express_orders_pass_the_cut_offs():
+    setting = Setting(backlog=50, cut_offs=[43200], express_share=0.25, express_slack=600)
+    orders = generate(setting, 850).orders
+    assert [order.release == 0 for order in orders] == [True] * 50 + [False] * 800
+    express = [order for order in orders if order.due % 86400 != 43200]
+    assert 160 < len(express) < 240
+    assert all(o.release > 0 and o.due == pytest.approx(o.release + 600) for o in express)
+    assert generate(setting, 20).orders == orders[:20]
+    assert setting.to_dict()["format"] == 3
+    assert Setting.from_dict(setting.to_dict()) == setting

@@ -75,7 +75,7 @@ static gap best_gap(const obsrp_tour *tour, const obsrp_site *site, obsrp_point 
             best = (gap){index, in, out, end};
         }
         time = stops[index].done;
-        in = obsrp_is_table(&warehouse) ? pace * obsrp_distance(&warehouse, next, place) : out;
+        in = obsrp_is_symmetric(&warehouse) ? out : pace * obsrp_distance(&warehouse, next, place);
     }
     double out = pace * obsrp_distance(&warehouse, place, warehouse.depot);
     double end = obsrp_max(time + in, release) + pick_time + out;

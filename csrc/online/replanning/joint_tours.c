@@ -116,7 +116,7 @@ static void insert_stop(obsrp_joint *joint, int32_t count, int32_t stop, obsrp_p
 {
     obsrp_joint_visit *route = joint->route.data;
     const obsrp_joint_stop *added = &joint->stops.data[stop];
-    bool is_one_way = obsrp_is_table(&joint->site->warehouse);
+    bool is_one_way = !obsrp_is_symmetric(&joint->site->warehouse);
     double pick_time = joint->site->picker.pick_time;
     double in = leg_time(joint, origin, added->place), least = INFINITY, best_in = 0, best_on = 0;
     int32_t best = 0;

@@ -4,7 +4,8 @@
  * comes back block by block. It walks right through each sub-aisle with items, but turns back in
  * a block's last one if it would end on the far side. A depot between blocks has two sides, and
  * each gets such a route of its own, from the depot's end. Dead-end aisles are entered and left one
- * after the other. */
+ * after the other. A one-way sub-aisle keeps its turn but is walked in its own direction, so the
+ * picker may have to take an aisle with no items to get to its entrance. */
 #include <stdlib.h>
 
 #include "online/replanning/plan.h"
@@ -52,7 +53,7 @@ static stop locate(const obsrp_warehouse *warehouse, int32_t home, obsrp_item it
                          : (stop){item, -1, home - 1 - block, rank, ends[block + 1], ends[block]};
 }
 
-static void mark_way_out(stop *stops, int32_t count, int32_t side, double x)
+static void mark_way_out(const route *self, stop *stops, int32_t count, int32_t side)
 {
     double left = INFINITY, right = -INFINITY;
     int32_t farthest = 0;
@@ -63,7 +64,10 @@ static void mark_way_out(stop *stops, int32_t count, int32_t side, double x)
             farthest = each->depth > farthest ? each->depth : farthest;
         }
     }
-    double aisle = fabs(left - x) <= fabs(right - x) ? left : right;
+    double aisle = fabs(left - self->x) <= fabs(right - self->x) ? left : right;
+    if (obsrp_direction_at(self->warehouse, aisle) == -side) {
+        return;
+    }
     for (stop *each = stops; each < stops + count; each++) {
         if (each->side == side && each->depth < farthest && each->item.place->x == aisle) {
             each->depth = ON_THE_WAY_OUT;
@@ -122,7 +126,9 @@ static int serve_block(route *self, const stop *stops, int32_t count, bool on_fa
         const stop *first = stops + (rightwards ? low : high - size);
         low += rightwards ? size : 0;
         high -= rightwards ? 0 : size;
-        bool through = has_ends && (on_far_side || low < high);
+        int32_t direction = obsrp_direction_at(self->warehouse, aisle);
+        on_far_side = direction == 0 ? on_far_side : direction != first->side;
+        bool through = has_ends && direction == 0 && (on_far_side || low < high);
         OBSRP_TRY(serve_sub_aisle(self, first, size, on_far_side, through));
     }
     return OBSRP_OK;
@@ -163,8 +169,8 @@ int obsrp_route_s_shape(obsrp_plan *plan, obsrp_planner *planner, const obsrp_vi
     for (int32_t index = 0; index < count; index++) {
         stops[index] = locate(warehouse, home, plan->entries.data[index].item, index);
     }
-    mark_way_out(stops, count, 1, self.x);
-    mark_way_out(stops, count, -1, self.x);
+    mark_way_out(&self, stops, count, 1);
+    mark_way_out(&self, stops, count, -1);
     qsort(stops, (size_t)count, sizeof *stops, by_block);
     int status = serve_blocks(&self, stops, count);
     obsrp_release(stops);

@@ -59,7 +59,7 @@ static int end_walk(obsrp_simulator *simulator, obsrp_picker_state *picker)
     double now = simulator->view.time;
     bool arrives = now >= picker->arrival;
     if (!arrives || (simulator->record != NULL && !obsrp_is_table(&site->warehouse))) {
-        obsrp_corner corners[3];
+        obsrp_corner corners[OBSRP_MAX_CORNERS];
         int32_t last =
             obsrp_walk_until(site, &picker->place, &picker->target, picker->since, now, corners) -
             1;

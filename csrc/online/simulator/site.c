@@ -275,10 +275,12 @@ static double step_towards(double from, double to, double metres)
 }
 
 int32_t obsrp_walk_until(const obsrp_site *site, const obsrp_point *from, const obsrp_point *target,
-                         double start, double stop, obsrp_corner corners[3])
+                         double start, double stop, obsrp_corner corners[OBSRP_MAX_CORNERS])
 {
-    obsrp_point place = *from, to = *target, path[3] = {to, to, to};
-    if (place.x != to.x) {
+    obsrp_point place = *from, to = *target, path[OBSRP_MAX_CORNERS] = {to, to, to};
+    if (site->warehouse.one_way != NULL) {
+        obsrp_one_way_path(&site->warehouse, place, to, path);
+    } else if (place.x != to.x) {
         double y = choose_cross_aisle(&site->warehouse, place, to);
         path[0] = (obsrp_point){place.x, y};
         path[1] = (obsrp_point){to.x, y};
@@ -303,7 +305,7 @@ int32_t obsrp_walk_until(const obsrp_site *site, const obsrp_point *from, const 
 bool obsrp_needs_detour(const obsrp_warehouse *warehouse, obsrp_point from, obsrp_point to,
                         obsrp_point *via)
 {
-    if (from.y == to.y || !is_between_aisles(warehouse, to) ||
+    if (from.y == to.y || warehouse->one_way != NULL || !is_between_aisles(warehouse, to) ||
         !is_between_aisles(warehouse, from)) {
         return false;
     }

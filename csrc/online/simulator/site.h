@@ -53,7 +53,7 @@ typedef struct {
  * are passed and then the place that is reached, and returns their number. Of equally short paths
  * it takes the cross-aisle nearest the middle of the warehouse. */
 int32_t obsrp_walk_until(const obsrp_site *site, const obsrp_point *from, const obsrp_point *target,
-                         double start, double stop, obsrp_corner corners[3]);
+                         double start, double stop, obsrp_corner corners[OBSRP_MAX_CORNERS]);
 
 /* From between two aisles to such a place on another cross-aisle, the rule for distances would
  * cut through the racks. Then this gives the crossing to walk to first. */

@@ -9,7 +9,7 @@ obsrp_point obsrp_place_now(const obsrp_view *view, int32_t picker)
     if (obsrp_is_table(&view->site->warehouse)) {
         return state->target;
     }
-    obsrp_corner corners[3];
+    obsrp_corner corners[OBSRP_MAX_CORNERS];
     int32_t count = obsrp_walk_until(view->site, &state->place, &state->target, state->since,
                                      view->time, corners);
     return corners[count - 1].place;

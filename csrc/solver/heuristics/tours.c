@@ -143,7 +143,7 @@ static insertion best_insertion(const obsrp_tours *self, const obsrp_tour *tour,
 {
     const obsrp_stop *facts = &self->problem->stops[stop];
     const obsrp_step *steps = obsrp_steps_of(self, tour);
-    bool one_way = obsrp_is_table(&self->problem->instance->warehouse);
+    bool one_way = !obsrp_is_symmetric(&self->problem->instance->warehouse);
     double there = leg_time(self, origin_of(self, tour), facts->place), least = INFINITY,
            weight = WALK_WEIGHT;
     insertion best = {0};

@@ -11,7 +11,7 @@ from obsrp.files.logs.facts import Fit
 from obsrp.files.logs.instances import fitting
 from obsrp.files.logs.instances.fitting import FEWEST_LEGS, Legs, Line
 from obsrp.files.logs.tables.table import Floats, Indices, Mask
-from obsrp.instance import CAPACITY_SLACK
+from obsrp.instance import CAPACITY_SLACK, leg_metres
 from obsrp.warehouse import Warehouse
 
 #: Two picks of an order that are further apart than this may be in different tours.
@@ -107,6 +107,8 @@ class Tours(NamedTuple):
 def _distances(warehouse: Warehouse, starts: Floats, ends: Floats) -> Floats:
     if warehouse.distances is not None:
         return np.asarray(warehouse.distances[starts.astype(np.intp), ends.astype(np.intp)])
+    if warehouse.one_way:
+        return leg_metres(warehouse, starts, ends)
     (x1, y1), (x2, y2), crossings = starts.T, ends.T, np.array(warehouse.cross_aisles)
     # The best cross-aisle is the one nearest to the middle.
     best = crossings[np.searchsorted((crossings[1:] + crossings[:-1]) / 2, (y1 + y2) / 2)]
