@@ -79,6 +79,7 @@ cdef extern from "online/policies/advice.h" nogil:
         c_bool tuned
         c_bool keeps_claims
         obsrp_custom_batching custom
+        double patience
 
     ctypedef struct obsrp_recorded_pick:
         const obsrp_point *item

@@ -45,6 +45,7 @@ cdef obsrp_policy pack_policy(policy) except *:
         policy.tuned,
         False,
         obsrp_custom_batching(NULL, NULL),
+        policy.patience,
     )
 
 

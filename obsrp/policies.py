@@ -28,6 +28,8 @@ class Policy:
         "optimal", or "s-shape", which needs aisles.
     wait_for
         No tour begins with fewer known orders than this, unless no more will come.
+    patience
+        `wait_for` ends once an order has waited this many seconds. With 0, it has no such limit.
     intervention
         Whether a new order makes the picker plan again in mid-tour. By default it does, unless
         `batching` is a function.
@@ -62,6 +64,7 @@ class Policy:
     work_limit: int = _online.WORK_LIMIT
     wave: float = 0.0
     tuned: bool = False
+    patience: float = 0.0
 
     def __post_init__(self) -> None:
         if not callable(self.batching):
@@ -75,7 +78,7 @@ class Policy:
                 raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
         for name, most in (("wait_for", MAX_ORDERS), ("work_limit", 10**15)):
             object.__setattr__(self, name, fields.integer(getattr(self, name), name, 1, most))
-        for name in ("price", "start_time", "wave"):
+        for name in ("price", "start_time", "wave", "patience"):
             object.__setattr__(self, name, fields.non_negative(getattr(self, name), name))
         if 0 < self.wave < 1:
             raise InputError(f"wave must be 0, or at least 1 second, but is {self.wave:g}")

@@ -38,6 +38,13 @@ def test_waiting_for_orders_ends_with_the_stream():
         assert simulate(tiny(), Policy(wait_for=count), "makespan").makespan == 64
 
 
+def test_patience_ends_the_wait_for_a_full_cart():
+    instance = small_house((10, (0, 5)), (500, (0, 5)))
+    for patience, end in ((30, 52), (100, 122)):
+        policy = Policy(batching="fifo", wait_for=2, patience=patience)
+        assert ends(simulate(instance, policy, "makespan")) == [(("a",), end), (("b",), 512)]
+
+
 def test_a_given_wait_at_the_start():
     schedule = simulate(tiny(), Policy(start_time=7), "turnover")
     assert ends(schedule) == [(("a",), 19), (("b",), 52)]

@@ -72,12 +72,23 @@ static int narrow_to_waves(decision *self)
 
 /* Whether a picker with an empty cart has too few orders to begin or go on. With `any`, the
  * orders that others have claimed count too. */
-static bool lacks_orders(const decision *self, bool is_under_way, bool any)
+static bool lacks_orders(decision *self, bool is_under_way, bool any)
 {
     const obsrp_view *view = self->view;
     int32_t needed = is_under_way || view->closed ? 1 : self->policy->wait_for;
     for (int32_t position = 0; position < view->queue_length && needed > 0; position++) {
-        needed -= any || obsrp_is_free(view, &view->queue[position]);
+        const obsrp_known_order *order = &view->queue[position];
+        if (!any && !obsrp_is_free(view, order)) {
+            continue;
+        }
+        needed--;
+        if (self->policy->patience > 0 && order->released) {
+            double limit = order->release + self->policy->patience;
+            if (limit <= view->time) {
+                return false;
+            }
+            self->next_wave = needed > 0 ? obsrp_min(self->next_wave, limit) : self->next_wave;
+        }
     }
     return view->cart.num_orders == 0 && needed > 0;
 }

@@ -44,6 +44,7 @@ typedef struct {
     bool tuned;        /* the price follows the load, and holds at any depth of queue */
     bool keeps_claims; /* no order leaves the tour of the picker who has claimed it */
     obsrp_custom_batching custom;
+    double patience; /* `wait_for` keeps no order waiting for longer, unless this is 0 */
 } obsrp_policy;
 
 static inline obsrp_policy obsrp_reopt_star(void)
