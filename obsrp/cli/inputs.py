@@ -66,7 +66,7 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("start", str, "TIME", "when the clock starts (default: at the first order)"),
         ("timezone", str, "ZONE", "the warehouse's time zone, such as Europe/Berlin"),
         ("date_order", str, "dmy|mdy|ymd", "how to read a date such as 03/04/2025"),
-        ("time_unit", str, "UNIT", "what bare numbers count: s, ms, min, h, excel, hhmm or hhmmss"),
+        ("time_unit", str, "UNIT", "of bare numbers: s, ms, us, ns, min, h, excel, hhmm, hhmmss"),
         ("decimal", str, ".|,", "the decimal mark, which settles a number such as 1,250"),
         ("encoding", str, "NAME", "the encoding of a text file that is not Unicode"),
         ("sheet", str, "NAME", "the sheet of a workbook"),

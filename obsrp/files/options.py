@@ -61,7 +61,7 @@ BENCHMARK = ("layout", "arrivals", "due_dates")
 SPLITS = ("day", "zone", "picker")
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
-    "time_unit": ("s", "ms", "min", "h", "excel", "hhmm", "hhmmss"),
+    "time_unit": ("s", "ms", "us", "ns", "min", "h", "excel", "hhmm", "hhmmss"),
     "length_unit": ("m", "cm", "mm", "ft", "in"),
     "decimal": (".", ","),
 }

@@ -209,7 +209,7 @@ def _are_positions(table: Table, aisles: Sequence[float], house: House) -> bool:
 
 def _numbers(table: Table, values: list[Cell], count: int | None) -> Floats:
     """Each row's aisle as a number. Names with no number in them are counted in sorted order."""
-    names = {value: re.sub(r"(?<=\d)[.,]0$", "", cells.plain(value).upper()) for value in values}
+    names = {value: _name(value) for value in values}
     numbered = {name: re.fullmatch(r"(\D*)(\d{1,9})", name, re.ASCII) for name in names.values()}
     prefixes = [found[1] for found in numbered.values() if found]
     numbers: dict[str, int]
@@ -231,12 +231,20 @@ def _numbers(table: Table, values: list[Cell], count: int | None) -> Floats:
         numbers = {name: index for index, name in enumerate(in_turn, 1)}
 
     def number(cell: Cell) -> int:
-        cells.identifier(cell)
+        cells.identifier(names[cell])
         if names[cell] not in numbers:
             raise BadCell("is not an aisle's number, as the other cells are")
         return numbers[names[cell]]
 
     return table.floats("aisle", number)
+
+
+def _name(cell: Cell) -> str:
+    """A number's format, as in 2.00 or 2E+00, is no part of an aisle's name."""
+    text = cells.plain(cell).upper()
+    if re.fullmatch(r"\d{1,9}[.,]0{1,2}|\d([.,]\d*)?E\+0?\d", text, re.ASCII):
+        return f"{float(text.replace(',', '.')):.10g}"
+    return cells.plain(cell) if cells.is_missing(cell) else re.sub(r"(?<=\d)[.,]0$", "", text)
 
 
 def _first_number(table: Table, numbers: Floats, count: int | None, house: House) -> int:

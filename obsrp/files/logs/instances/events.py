@@ -8,10 +8,9 @@ from obsrp import fields
 from obsrp.errors import InputError
 from obsrp.files.logs.instances import releases
 from obsrp.files.logs.instances.releases import Times
-from obsrp.files.logs.tables import cells
-from obsrp.files.logs.tables.cells import Cell
+from obsrp.files.logs.tables.headers import name
 from obsrp.files.logs.tables.table import Floats, Mask, Table
-from obsrp.files.logs.values import timestamps
+from obsrp.files.logs.values import timestamps, unset
 from obsrp.files.logs.values.numerals import is_number
 from obsrp.files.logs.values.timestamps import FIRST_DAY, Stamps
 from obsrp.files.logs.values.timezones import DAY
@@ -19,8 +18,6 @@ from obsrp.files.options import Options
 
 #: A time of day that lies longer than this before its order's release is the next day's.
 _LONGEST_BEFORE = {"due": 3 * 3600, "picked": 3600}
-#: Databases write these for a date that is not set.
-_NO_DATES = ("0000", "0001-01-01", "1753-01-01", "1900-01-01", "1970-01-01", "9999", "31.12.9999")
 _MEANINGS = {"due": "due times", "picked": "times of picking"}
 
 
@@ -53,21 +50,12 @@ def read(table: Table, role: str, release: Times, options: Options) -> Floats | 
     return instants
 
 
-def is_stated(table: Table, role: str) -> Mask:
-    column = table.columns[role]
-    return np.array(list(map(_is_stated, column.values)), bool)[column.codes]
-
-
-def _is_stated(cell: Cell) -> bool:
-    text = str(cell)
-    if text.startswith(_NO_DATES):
-        return is_number(cell) and text not in ("00000000", "99991231")
-    return text[:1].isdigit() or not cells.is_missing(cell)
-
-
 def _instants(table: Table, role: str, release: Times, options: Options) -> Floats:
     date_role = f"{role}_date"
-    stated = table.good & is_stated(table, role)
+    stated = table.good & unset.is_stated(table, role)
+    if date_role in table and (stated & (dated := unset.is_stated(table, date_role))).any():
+        # An empty date beside a time may be a mistake, which reading it reports.
+        stated &= dated | table.holds(date_role, "")
     if not stated.any():
         raise _Mismatch("is empty")
     rows = np.flatnonzero(stated)
@@ -82,6 +70,9 @@ def _instants(table: Table, role: str, release: Times, options: Options) -> Floa
     if date_role in table and not found.elapsed and np.isnan(found.days[part.good]).all():
         found = found._replace(days=timestamps.read(part, date_role, options).days)
         part.reject(np.isnan(found.days), date_role, "is not a date")
+    elif date_role in table and found.elapsed and "date" in table and np.any(release.added):
+        later = timestamps.read(part, date_role, options).days - release.walls // DAY
+        found = found._replace(seconds=found.seconds + np.nan_to_num(later) * DAY)
     else:
         table.columns.pop(date_role, None)
     instants = _beside(part, role, found, release, options)
@@ -107,7 +98,7 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
         )
     if not has_days:
         found = _on_day_of_release(table, role, found, release)
-    elif (bare := _bare_dates(found, good)).any():
+    elif (bare := _bare_dates(table, role, found, release)).any():
         if role == "picked" and bare[good].all():
             raise _Mismatch("holds dates with no times")
         if role == "due":
@@ -116,7 +107,10 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
             )
             found = found._replace(days=found.days + bare, seconds=np.where(bare, 0, found.seconds))
         else:
-            found = found._replace(days=np.where(bare, np.nan, found.days))
+            # Some programs write no time at midnight. Before the release it can only be a date.
+            unknown = bare & (found.days * DAY < release.walls)
+            seconds = np.where(bare, 0, found.seconds)
+            found = found._replace(days=np.where(unknown, np.nan, found.days), seconds=seconds)
         has_days = not bare[good].all()
     if "timezone" in options and release.has_zones:
         dated = replace(table, good=good & ~np.isnan(found.days))
@@ -131,10 +125,18 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
     return walls + (release.instants - release.walls)
 
 
-def _bare_dates(found: Stamps, good: Mask) -> Mask:
-    """A workbook gives a date with no time as its midnight."""
+def _bare_dates(table: Table, role: str, found: Stamps, release: Times) -> Mask:
+    """Midnight is a time, but databases and data frames also give a date as its midnight.
+
+    That is so if all rows have it, and the column's name or the releases rule out a time.
+    """
+    good, walls = table.good, found.days * DAY
     if not np.nan_to_num(found.seconds[good]).any():
-        return good
+        is_local = np.isnan(found.offsets[good]).all()
+        early = walls < release.walls if is_local else walls - found.offsets < release.instants
+        is_called_date = is_local and "due_date" in name(table.columns[role].name).ranks
+        if role == "picked" or is_called_date or release.kind == "dates" or early[good].any():
+            return good
     return good & np.isnan(found.seconds)
 
 

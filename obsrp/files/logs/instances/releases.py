@@ -132,7 +132,7 @@ def _seconds_with_dates(table: Table, times: Stamps, days: Stamps, options: Opti
         )
     midnights, seconds = days.days * DAY, times.seconds
     first = midnights[good].min()
-    if "day" not in splits(options) and first < midnights[good].max():
+    if first < midnights[good].max():
         by_date = seconds[good][np.lexsort((seconds[good], midnights[good]))]
         if (np.diff(by_date) >= 0).all():
             table.notes.assume(
@@ -190,9 +190,8 @@ def _longest_gap(seconds: Floats) -> tuple[float, float]:
 
 def from_timestamps(table: Table, role: str, found: Stamps, options: Options) -> Times:
     seconds, good = np.nan_to_num(found.seconds), table.good
-    kind = "timestamps" if seconds[good].any() else "dates"
+    kind = "timestamps" if seconds[good].any() or role == "due" else "dates"
     if kind == "timestamps" and (bare := good & np.isnan(found.seconds)).any():
-        # A workbook cannot tell midnight from no time, but either way the user should know.
         rows = row_numbers(table.numbers[bare].tolist())
         table.notes.doubt("times", f"{rows}: a date with no time is taken as midnight")
     walls, offsets = found.days * DAY + seconds, found.offsets.copy()

@@ -24,7 +24,7 @@ from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.tables import cells, headers
 from obsrp.files.logs.tables.names import BARE_TIME, HINTS, PICK_EVENTS, key
 from obsrp.files.logs.tables.table import Floats, Indices, Mask, Table
-from obsrp.files.logs.values import ignored, roles
+from obsrp.files.logs.values import ignored, roles, unset
 from obsrp.files.logs.values.numerals import is_number
 from obsrp.files.logs.values.samples import Sample
 from obsrp.files.options import splits
@@ -149,7 +149,7 @@ def _releases(table: Table, house: House) -> Times:
     """A log with no releases takes its days and its clock from its picks, if each has a time."""
     if "release" in table or "date" in table or "picked" not in table:
         return releases.read(table, house.options)
-    is_whole = table.good.any() and events.is_stated(table, "picked")[table.good].all()
+    is_whole = table.good.any() and unset.is_stated(table, "picked")[table.good].all()
     if not is_whole or any(map(is_number, table.used_values("picked")[:1])):
         return releases.read(table, house.options)
     times = releases.read(table, house.options, "picked", "picked_date")

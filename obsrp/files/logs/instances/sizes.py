@@ -37,7 +37,9 @@ def read(
             ) from None
         if not 0 <= number <= fields.LARGEST_NUMBER / 1e3:
             raise BadCell("is not a size that a cart can hold")
-        return number
+        # Single precision that was widened on the way, as 0.20000000298 is, would overfill a cart.
+        narrow = float(f"{number:.6g}")
+        return narrow if float(np.float32(narrow)) == number else number
 
     summed = role == "item_size" or "quantity" in headers.name(table.columns[role].name).ranks
     given = table.floats(role, size, optional=not summed)

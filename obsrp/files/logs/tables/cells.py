@@ -1,10 +1,14 @@
 """Single cells: their text, and the ids that they hold."""
 
+import numbers
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from typing import Any, TypeAlias
+
+import numpy as np
 
 #: A text file gives only text. A workbook or a data frame gives the others too.
 Cell: TypeAlias = str | float | date | time | timedelta
@@ -12,12 +16,52 @@ Cell: TypeAlias = str | float | date | time | timedelta
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
-_NO_VALUE = {"NULL", "null", "\\N", "NaN", "nan", "<NA>", "N/A", "n/a", "None"}
+#: Odoo writes False for any field that is not set, and Excel translates that.
+_NO_VALUE = {"NULL", "null", "\\N", "NaN", "nan", "NaT", "<NA>", "N/A", "n/a", "None", "(null)"}
+_NO_VALUE |= {"(blank)", "False", "false", "FALSE", "FALSCH", "FAUX", "FALSO", "ONWAAR"}
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)(?!\w)")
 
 
 class BadCell(Exception):
     """A cell cannot be read. The message goes on from its value: "is not a number"."""
+
+
+def as_cell(value: Any) -> Cell:
+    """Any value of Python, NumPy or a data frame, as a cell."""
+    if type(value) is int or (type(value) is str and value.isascii()):
+        return value if isinstance(value, str) or abs(value) < 10**30 else float("inf")
+    if type(value) is float:
+        return value if value == value else ""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype(f"{value.dtype.kind}8[us]").item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, datetime | time):
+        # As text, an hour that the clocks repeat stays apart from its twin.
+        return value.isoformat()
+    if isinstance(value, date | timedelta):
+        return value
+    if isinstance(value, np.floating):
+        return as_cell(float(str(value)))
+    if isinstance(value, numbers.Integral | Decimal) and not isinstance(value, bool):
+        whole = isinstance(value, numbers.Integral) or (
+            value.is_finite() and value == value.to_integral()
+        )
+        return as_cell(int(value) if whole else float(value))
+    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "ndim", 1) == 1:
+        # An exponent leaves no doubt about the decimal mark.
+        parts = (as_cell(part) if np.isscalar(part) else "..." for part in value[:3])
+        return "; ".join(f"{part:.16e}" if isinstance(part, float) else str(part) for part in parts)
+    if isinstance(value, bytes | bytearray | memoryview):
+        return _from_binary(bytes(value))
+    return str(value).encode(errors="backslashreplace").decode()
+
+
+def _from_binary(value: bytes) -> str:
+    """Old Parquet files hold their text as bytes. Other bytes are keys, and must stay distinct."""
+    text = value.decode(errors="surrogateescape")
+    is_text = text.isprintable() and text[:1] != " " and (len(value) > 1 or text.isalnum())
+    return text if is_text or not value else f"0x{value.hex()}"
 
 
 def tidied(cell: Cell) -> Cell:

@@ -1,17 +1,14 @@
 """Tables in Parquet files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from obsrp.errors import InputError
-from obsrp.files.logs.tables.cells import Cell
-from obsrp.files.logs.tables.frames import as_cell
+from obsrp.files.logs.tables import arrow
 from obsrp.files.logs.tables.grid import MAX_COLUMNS, MAX_ROWS, Grid, Row, Wanted
 from obsrp.files.logs.tables.headers import Header
 from obsrp.files.logs.tables.workbook import MAX_CELLS, MAX_UNPACKED_BYTES
-
-_BATCH_CELLS = 100_000
 
 
 def recognises(data: bytes) -> bool:
@@ -24,7 +21,8 @@ def read(data: bytes, wanted: Wanted) -> Grid:
     from pyarrow.parquet import ParquetFile
 
     with _blaming_damage():
-        file = ParquetFile(pyarrow.BufferReader(data))
+        # In nanoseconds, the year 9999 would wrap round to 1816.
+        file = ParquetFile(pyarrow.BufferReader(data), coerce_int96_timestamp_unit="us")
         _refuse_past_limits(file.metadata)
         names = [name.strip() for name in file.schema_arrow.names]
     return Grid(Header(names, wanted.overrides), [], _rows(file, len(names)))
@@ -42,33 +40,17 @@ def _refuse_past_limits(metadata: Any) -> None:
 
 
 def _rows(file: Any, width: int) -> Iterator[Row]:
-    first = 1
     with _blaming_damage():
-        for batch in file.iter_batches(max(1, _BATCH_CELLS // max(1, width)), use_threads=False):
-            batch.validate(full=True)
-            yield from enumerate(zip(*map(_cells, batch.columns), strict=True), first)
-            first += batch.num_rows
+        batches = file.iter_batches(max(1, arrow.BATCH_CELLS // max(1, width)), use_threads=False)
+        yield from enumerate(arrow.rows(batches, _in_utc(file)), 1)
 
 
-def _cells(column: Any) -> Sequence[Cell]:
-    import pyarrow
-    from pyarrow import types
-
-    kind = column.type
-    if types.is_dictionary(kind):
-        return _cells(column.dictionary_decode())
-    if types.is_string(kind) or types.is_large_string(kind):
-        return list(column.fill_null("").to_pylist())
-    if types.is_floating(kind) and kind.bit_width < 64:
-        # By way of NumPy, 0.1 in single precision stays 0.1.
-        return list(map(as_cell, column.to_numpy(zero_copy_only=False)))
-    # Python's times end at microseconds.
-    if types.is_timestamp(kind):
-        column = column.cast(pyarrow.timestamp("us", kind.tz), safe=False)
-    elif types.is_time64(kind) or types.is_duration(kind):
-        unit = pyarrow.time64("us") if types.is_time64(kind) else pyarrow.duration("us")
-        column = column.cast(unit, safe=False)
-    return list(map(as_cell, column.to_pylist()))
+def _in_utc(file: Any) -> list[str]:
+    """Spark and Hive store INT96 times in UTC. Impala does not, and Arrow stores its own types."""
+    is_impala = (file.metadata.created_by or "").lower().startswith("impala")
+    if is_impala or b"ARROW:schema" in (file.metadata.metadata or {}):
+        return []
+    return [column.path for column in file.schema if column.physical_type == "INT96"]
 
 
 @contextmanager

@@ -75,12 +75,17 @@ class Table:
         column = self.columns[role]
         return column.values[int(column.codes[row])]
 
+    def holds(self, role: str, cell: Cell) -> Mask:
+        column = self.columns[role]
+        return np.array([value == cell for value in column.values], bool)[column.codes]
+
     def used_values(self, role: str) -> list[Cell]:
         """The distinct cells of the good rows, apart from the empty one."""
-        used = compress(self.columns[role].values, self._in_use(role))
+        used = compress(self.columns[role].values, self.in_use(role))
         return [value for value in used if value != ""]
 
-    def _in_use(self, role: str) -> list[bool]:
+    def in_use(self, role: str) -> list[bool]:
+        """For each distinct cell, whether a good row holds it."""
         column = self.columns[role]
         used = np.zeros(len(column.values), bool)
         used[column.codes[self.good]] = True
@@ -147,7 +152,7 @@ class Table:
         causes: dict[int, str] = {}
         any_good = False
         for code, (cell, is_needed) in enumerate(
-            zip(column.values, self._in_use(role), strict=True)
+            zip(column.values, self.in_use(role), strict=True)
         ):
             value = missing
             try:

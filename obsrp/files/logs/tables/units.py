@@ -3,6 +3,8 @@
 _SPELLINGS = {
     "s": "sec secs second seconds sek",
     "ms": "msec millis millisecond milliseconds",
+    "us": "\u03bcs usec micros microsecond microseconds",
+    "ns": "nsec nanos nanosecond nanoseconds",
     "min": "mins minute minutes",
     "h": "hr hrs hour hours",
     "days": "d day",
@@ -17,7 +19,7 @@ _SYMBOLS = {
     word: symbol for symbol, words in _SPELLINGS.items() for word in (symbol, *words.split())
 }
 
-SECONDS = {"s": 1, "ms": 0.001, "min": 60, "h": 3600, "days": 86400}
+SECONDS = {"s": 1, "ms": 0.001, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "days": 86400}
 METRES = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 
 

@@ -4,10 +4,12 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial, reduce
+from datetime import date, datetime, time
+from functools import cache, partial, reduce
 from typing import TYPE_CHECKING
+from xml.etree import ElementTree
 
 from obsrp import fields
 from obsrp.errors import InputError
@@ -24,6 +26,13 @@ MAX_CELLS = 100_000_000
 #: A cell beyond column Z that holds something, and the row of any cell.
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,7})\d+"[^<>/]*>')
 _CELL_ROW = re.compile(rb' r="[A-Z]+(\d{1,12})"')
+#: A cell with one of some styles whose value is a whole number.
+_WHOLE_CELL = (
+    rb' r="([A-Z]{1,3})(\d{1,7})"[^<>]*? s="(?:%b)"[^<>]*>'
+    rb"(?:<[\w:]*f\b[^<]*(?:</[\w:]*f>)?)?<[\w:]*v>\d+(?:\.0*)?<"
+)
+#: The built-in number formats that show a time of day.
+_TIME_FORMATS = ("18", "19", "20", "21", "22")
 
 
 def recognises(data: bytes) -> bool:
@@ -43,7 +52,8 @@ def read(data: bytes, wanted: Wanted, sheet: str | None) -> Grid:
             names = [_sheet_name(book.sheet_names, sheet)]
         best = None
         for name in names:
-            grid = headed(_rows(book.get_sheet_by_name(name)), wanted)._replace(sheet=name)
+            rows = _rows(book.get_sheet_by_name(name), cache(partial(_midnights, data, name)))
+            grid = headed(rows, wanted)._replace(sheet=name)
             if best and wanted.fit(best.header)[0] and wanted.fit(grid.header)[0]:
                 raise InputError(_two_sheets(best.sheet, name, wanted))
             if best is None or wanted.fit(grid.header) > wanted.fit(best.header):
@@ -113,7 +123,7 @@ def _vet_extent(chunks: Iterable[bytes]) -> None:
     for chunk in chunks:
         text, rest = rest + chunk, chunk[-200:]
         for letters in set(_FAR_CELL.findall(text)):
-            columns = max(columns, reduce(lambda total, code: 26 * total + code - 64, letters, 0))
+            columns = max(columns, _column_number(letters))
         last_end = max(text.rfind(b"</c>"), text.rfind(b":c>"), 0)
         if last := _CELL_ROW.match(text, max(text.rfind(b' r="', 0, last_end), 0)):
             rows = max(rows, int(last[1]))
@@ -124,7 +134,50 @@ def _vet_extent(chunks: Iterable[bytes]) -> None:
         )
 
 
-def _rows(sheet: "CalamineSheet") -> Iterator[Row]:
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda total, code: 26 * total + code - 64, letters, 0)
+
+
+def _midnights(data: bytes, sheet: str) -> set[tuple[int, int]]:
+    """The row and column, from 1, of each cell that shows the time 00:00.
+
+    The library gives such a cell as a date, like one that shows no time.
+    """
+    found: set[tuple[int, int]] = set()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        try:
+            styles, part = _time_styles(archive), _sheet_part(archive, sheet)
+            file = archive.open(part)
+        except (KeyError, StopIteration, ElementTree.ParseError):
+            return found
+        whole_cell, rest = re.compile(_WHOLE_CELL % "|".join(styles).encode()), b""
+        while styles and (chunk := file.read(1 << 20)):
+            cells, rest = whole_cell.findall(rest + chunk), chunk[-10_000:]
+            found.update((int(row), _column_number(letters)) for letters, row in cells)
+    return found
+
+
+def _time_styles(archive: zipfile.ZipFile) -> list[str]:
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {*_TIME_FORMATS} | {
+        own.get("numFmtId")
+        for own in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "h" in re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", own.get("formatCode", "")).lower()
+    }
+    of_cells = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return [str(index) for index, style in of_cells if style.get("numFmtId") in formats]
+
+
+def _sheet_part(archive: zipfile.ZipFile, name: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    sheet = next(entry for entry in sheets if entry.get("name") == name)
+    key = next(value for attribute, value in sheet.items() if attribute.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(link.get("Target", "") for link in links if link.get("Id") == key)
+    return target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _rows(sheet: "CalamineSheet", midnights: Callable[[], set[tuple[int, int]]]) -> Iterator[Row]:
     """The rows. A cell that is merged down over several rows counts in each of them."""
     if sheet.start is None or sheet.end is None:
         return
@@ -137,6 +190,13 @@ def _rows(sheet: "CalamineSheet") -> Iterator[Row]:
     carried: dict[int, tuple[Cell, int]] = {}
     with _blaming_damage():
         for index, row in enumerate(sheet.iter_rows()):
+            if date in map(type, row) and midnights():
+                for column, cell in enumerate(row):
+                    if (
+                        type(cell) is date
+                        and (index + 1, sheet.start[1] + column + 1) in midnights()
+                    ):
+                        row[column] = datetime.combine(cell, time())
             if carried:
                 carried = {column: entry for column, entry in carried.items() if entry[1] >= index}
                 for column, (value, _) in carried.items():

@@ -4,13 +4,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from datetime import timedelta
 from itertools import chain, islice
 
 from obsrp.files.logs.tables import cells
 from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.grid import Grid, is_empty
-from obsrp.files.logs.values import dates, timestamps
+from obsrp.files.logs.values import dates, timestamps, unset
 from obsrp.files.logs.values.numerals import is_number, is_pair
 
 _ROWS, _CELLS, _JUDGED = 2000, 100_000, 40
@@ -21,7 +20,7 @@ TIME_KINDS = ("date", "time", "timestamp")
 
 def kind_of(cell: Cell) -> str:
     """One of "number", "pair", "date", "time", "timestamp", "code" and "word"."""
-    if isinstance(cell, timedelta):
+    if timestamps.is_duration(cell):
         return "time"
     if is_number(cell):
         return "number"
@@ -56,7 +55,7 @@ class Sample:
         if index not in self._columns:
             name = self.header.names[index].text
             found = (cells.tidied(row[index]) if index < len(row) else "" for row in self._rows)
-            self._columns[index] = ["" if c == name or cells.is_missing(c) else c for c in found]
+            self._columns[index] = ["" if c == name or _is_unset(c) else c for c in found]
         return self._columns[index]
 
     def values(self, index: int) -> list[Cell]:
@@ -132,6 +131,10 @@ class Sample:
             len(set(lines)) == len(lines) and not any(line % (first or 1) for line in lines)
             for lines in orders
         )
+
+
+def _is_unset(cell: Cell) -> bool:
+    return cells.is_missing(cell) or unset.is_never(cell)
 
 
 def _whole_numbers(values: Sequence[Cell]) -> list[int]:

@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from itertools import compress, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from obsrp import fields
 from obsrp.files.logs.tables import cells, units
 from obsrp.files.logs.tables.cells import BadCell, Cell
-from obsrp.files.logs.tables.table import ENOUGH_FAILURES, Floats, Table
+from obsrp.files.logs.tables.table import ENOUGH_FAILURES, Floats, Table, encoded
 from obsrp.files.logs.values import dates, timezones
 from obsrp.files.logs.values.numerals import Numerals, is_number
 from obsrp.files.logs.values.timezones import DAY
@@ -51,7 +52,15 @@ _EXCEL_DAY = date(1899, 12, 30).toordinal()
 FIRST_DAY, LAST_DAY = date(1950, 1, 1).toordinal(), date(2200, 1, 1).toordinal()
 OUT_OF_RANGE = "is not between the years 1950 and 2200"
 _OTHER_DATE = ": --column date=NAME names another column, and --column date= none"
-_EXCEL_ZERO_DAYS = {_EXCEL_DAY, _EXCEL_DAY + 1, _EXCEL_DAY + 2}
+#: Excel, Access, pandas and Java attach their first day to a bare time of day.
+ZERO_DAYS = {*range(_EXCEL_DAY, _EXCEL_DAY + 4), _UNIX_DAY}
+#: Durations as pandas, Python and .NET write them, and as in ISO 8601.
+_DURATIONS = (
+    re.compile(r"(\d{1,6})(?: days?,? |\.(?=\d\d:\d\d:))(\d\d?):(\d\d):(\d\d(?:\.\d+)?)"),
+    re.compile(r"(\d{1,6}) days?()()()"),
+    re.compile(r"P(?=.*\d)(?:(\d{1,6})D)?T?(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}\.?\d*)S)?"),
+)
+_WHOLE_SECONDS = re.compile(r"[-\d./]{10}[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\n", re.ASCII)
 
 
 class Stamps(NamedTuple):
@@ -126,7 +135,7 @@ def read(table: Table, role: str, options: Options) -> Stamps:
     if role == "date" and "release" in table and all(map(_is_day_number, values)):
         days = table.floats(role, lambda cell: int(str(cell)) - 1)
         return Stamps(days, np.zeros_like(days), np.full_like(days, np.nan))
-    if sample and all(isinstance(cell, timedelta) for cell in sample):
+    if any(map(is_duration, sample)) and all(map(_could_be_duration, sample)):
         stamps = _elapsed(table, role, table.floats(role, _duration))
     elif re.fullmatch("m(m|in)?:s(s|ec)?", table.columns[role].unit.strip("()[]").lower()):
         stamps = _elapsed(table, role, table.floats(role, _minutes_and_seconds))
@@ -179,10 +188,23 @@ def _elapsed(table: Table, role: str, seconds: Floats) -> Stamps:
     return _timeless(seconds, elapsed=True)
 
 
+def is_duration(cell: Cell) -> bool:
+    return isinstance(cell, timedelta) or any(form.fullmatch(str(cell)) for form in _DURATIONS)
+
+
+def _could_be_duration(cell: Cell) -> bool:
+    """Under a day, Python leaves the days out."""
+    return is_duration(cell) or is_duration(f"0 days {cell}") or cells.is_missing(cell)
+
+
 def _duration(cell: Cell) -> float:
-    if not isinstance(cell, timedelta):
-        raise BadCell("is not a duration, as the other cells are")
-    return cell.total_seconds()
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    for text, form in product((str(cell), f"0 days {cell}"), _DURATIONS):
+        if found := form.fullmatch(text):
+            days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+            return days * DAY + hours * 3600 + minutes * 60 + seconds
+    raise BadCell("is not a duration, as the other cells are")
 
 
 def _minutes_and_seconds(cell: Cell) -> float:
@@ -236,7 +258,8 @@ def _from_text(table: Table, role: str, options: Options) -> Stamps:
         text, seconds, offset = split(cell, local)
         return texts.setdefault(text, len(texts)), seconds, offset
 
-    text_codes, seconds, offsets = table.floats(role, parse, 3).T
+    parsed = _all_usual(table, role, texts)
+    text_codes, seconds, offsets = (table.floats(role, parse, 3) if parsed is None else parsed).T
     codes = np.nan_to_num(text_codes).astype(np.intp)
     open_texts = [text for text in texts if dates.open_to_order(text)]
     order = options.get("date_order") or "dmy"
@@ -275,14 +298,29 @@ def _from_text(table: Table, role: str, options: Options) -> Stamps:
     hopeless = len(causes) >= ENOUGH_FAILURES and bool(np.isnan(days).all())
     bad = np.isin(codes, list(causes))
     table.reject(bad, role, lambda row: causes[int(codes[row])], hopeless)
-    # Excel and Access attach their day zero to a bare time of day.
-    if set(days[1:].tolist()) <= _EXCEL_ZERO_DAYS and not np.isnan(seconds[table.good]).any():
+    if set(days[1:].tolist()) <= ZERO_DAYS and not np.isnan(seconds[table.good]).any():
         days[:] = np.nan
     stamps = Stamps(days[codes], seconds, offsets)
     undated = np.isnan(stamps.days)
     if not undated[table.good].all():
         table.reject(undated, role, "has no date, and other rows have one")
     return stamps
+
+
+def _all_usual(table: Table, role: str, texts: dict[str, int]) -> Floats | None:
+    """What `_from_text` parses, at once, if each cell has the form 2025-03-14 08:03:10."""
+    column, in_use = table.columns[role], table.in_use(role)
+    used: list[Any] = list(compress(column.values, in_use))
+    if not (joined := cells.lines(used)) or len(joined) + 1 != 20 * len(used):
+        return None
+    if _WHOLE_SECONDS.sub("", f"{joined}\n"):
+        return None
+    digits = np.frombuffer(f"{joined}\n".encode(), np.uint8).reshape(-1, 20)[:, 11:19] - ord("0")
+    days, day_of_cell = encoded(cell[:10] for cell in used)
+    parsed = np.full((len(in_use), 3), np.nan)
+    parsed[in_use, 0] = np.array([texts.setdefault(day, len(texts)) for day in days])[day_of_cell]
+    parsed[in_use, 1] = digits @ np.array([36000, 3600, 0, 600, 60, 0, 10, 1])
+    return parsed[column.codes]
 
 
 def _differs(text: str, first: str, second: str) -> bool:
@@ -304,10 +342,10 @@ def _from_numbers(
             return _timeless(seconds)
         return Stamps(days + _EXCEL_DAY, seconds, np.full_like(days, np.nan))
     seconds = numbers * units.SECONDS[unit]
-    if given is None and _is_unix_time(seconds[table.good]):
+    if (given is None or unit in ("us", "ns")) and _is_unix_time(seconds[table.good]):
         table.notes.inform("times", f"{table.title(role)} is read as Unix time, in {unit}")
         days, seconds = np.divmod(seconds, DAY)
-        return Stamps(days + _UNIX_DAY, seconds, np.zeros_like(days))
+        return Stamps(days + _UNIX_DAY, np.round(seconds, 6), np.zeros_like(days))
     return _elapsed(table, role, seconds)
 
 
@@ -322,7 +360,7 @@ def _unit_of(table: Table, role: str, values: list[Cell], numbers: Floats, state
     low, middle, high = numbers.min(), float(np.median(numbers)), numbers.max()
     if any(1950 <= middle / 10**digits < 2100 for digits in (4, 8, 10)):
         return "digits"
-    for unit in ("s", "ms"):
+    for unit in ("s", "ms", "us", "ns"):
         if _is_unix_time(numbers * units.SECONDS[unit]):
             return unit
     name = table.columns[role].name.lower()
