@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from obsrp._version import __version__
+from obsrp.cli.inputs import take_recipe
 from obsrp.cli.terminal import OutputError, guarded_streams, noted_interrupts
 from obsrp.errors import InputError
 from obsrp.methods.highs import running_searches
@@ -81,6 +82,7 @@ def _run(argv: Sequence[str] | None) -> int:
         args = _parser().parse_args(argv)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
+            take_recipe(args)
             code: int = args.run(args)
         return code
     finally:

@@ -1,15 +1,17 @@
 """Check an instance, or a schedule against its instance."""
 
 import argparse
+import sys
 from typing import Any
 
 from obsrp.analysis.service import service_of
 from obsrp.checker import check
 from obsrp.cli.answers import print_json
-from obsrp.cli.inputs import add_input_flags
+from obsrp.cli.inputs import add_input_flags, input_options, refuse_to_overwrite_inputs
 from obsrp.cli.parts import run_on_each
 from obsrp.errors import ScheduleError, located
-from obsrp.files import read_json
+from obsrp.files import read_json, recipes
+from obsrp.files.atomic import require_writable
 from obsrp.instance import Instance
 from obsrp.schedule import Schedule
 
@@ -18,6 +20,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the instance")
     parser.add_argument(
         "schedule", metavar="SCHEDULE", nargs="?", help="a schedule, or the output of solve --json"
+    )
+    parser.add_argument(
+        "--write-recipe", metavar="FILE", help="store the flags that read the log, for --recipe"
     )
     add_input_flags(parser)
 
@@ -34,7 +39,14 @@ def read_schedule(path: str, instance: Instance) -> Schedule:
 
 
 def run(args: argparse.Namespace) -> int:
-    return run_on_each(_run, args, reads=["schedule"])
+    if args.write_recipe is not None and args.write_recipe != args.recipe:
+        refuse_to_overwrite_inputs([args.write_recipe], [args.file, args.schedule], args)
+    require_writable(args.write_recipe)
+    code = run_on_each(_run, args, reads=["schedule"])
+    if args.write_recipe is not None:
+        recipes.write(args.write_recipe, input_options(args))
+        print(f"wrote {args.write_recipe}", file=sys.stderr)
+    return code
 
 
 def _run(instance: Instance, args: argparse.Namespace) -> int:

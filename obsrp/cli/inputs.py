@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from obsrp.errors import InputError
-from obsrp.files import read, read_all
-from obsrp.files.options import CHOICES, NAMES, flag
+from obsrp.files import read, read_all, recipes
+from obsrp.files.options import CHOICES, FILES, NAMES, flag
 from obsrp.instance import Instance
 
 
@@ -60,7 +60,11 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("location_pattern", str, "PATTERN", 'the parts of a code, as "{zone}-{aisle}-{position}"'),
     ],
     "order logs (CSV, TSV, Excel, Parquet)": [
+        ("recipe", str, "FILE", "the flags for this export, from obsrp check --write-recipe"),
         ("columns", _column, "ROLE=HEADER", "name a column, as in order=OrderNumber; repeatable"),
+        ("where", str, "COLUMN=VALUE", "keep only such rows, or with != the others; repeatable"),
+        ("fill_down", str, "COLUMN", "an empty cell repeats the one above; repeatable"),
+        ("articles", str, "FILE", "a table of articles and their bins, for lines with no place"),
         ("join", str, "FILE", "a table of orders, whose columns are added to their lines"),
         ("split", str, "day|zone|picker", "make one instance of each; several go with commas"),
         ("start", str, "TIME", "when the clock starts (default: at the first order)"),
@@ -71,10 +75,11 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("encoding", str, "NAME", "the encoding of a text file that is not Unicode"),
         ("sheet", str, "NAME", "the sheet of a workbook"),
         ("skip_bad_rows", None, "", "leave out rows that cannot be read, and list them"),
+        ("skip_repeated_rows", None, "", "leave out rows that repeat an earlier one in every cell"),
     ],
 }
 #: The flags that can be repeated, and how their values make one option.
-_REPEATED: dict[str, Any] = {"columns": dict, "split": ",".join}
+_REPEATED: dict[str, Any] = {"columns": dict, "split": ",".join, "where": list, "fill_down": list}
 
 
 def add_input_flags(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
@@ -94,6 +99,15 @@ def add_input_flags(parser: argparse.ArgumentParser, without: Sequence[str] = ()
                 metavar=metavar,
                 help=meaning,
             )
+
+
+def take_recipe(args: argparse.Namespace) -> None:
+    """Give `args` the flags of its recipe, for the commands that look at them before they read."""
+    if getattr(args, "recipe", None) is None:
+        return
+    for name, value in recipes.expanded({"recipe": args.recipe}).items():
+        if getattr(args, name, False) is None and (name == "split" or name not in _REPEATED):
+            setattr(args, name, [value] if name == "split" and isinstance(value, str) else value)
 
 
 def input_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -121,8 +135,8 @@ def refuse_to_overwrite_inputs(
     outputs: Iterable[str | Path | None], files: Iterable[str | None], args: argparse.Namespace
 ) -> None:
     """Raise if an output is one of `files`, or a file that an input flag names."""
-    named = [*files, args.warehouse, args.locations, args.join, args.layout, args.arrivals]
-    inputs = {os.path.realpath(name) for name in named if name is not None}
+    named = [*files, args.recipe, *(getattr(args, name) for name in FILES)]
+    inputs = {os.path.realpath(name) for name in named if isinstance(name, str)}
     for path in outputs:
         if path is not None and os.path.realpath(path) in inputs:
             raise InputError(f"{path}: this is one of the inputs: write to another file")

@@ -5,7 +5,7 @@ import difflib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, tzinfo
-from typing import Any, TypedDict, cast
+from typing import Any, NamedTuple, TypedDict, cast
 
 from obsrp import fields
 from obsrp.errors import InputError
@@ -17,6 +17,8 @@ from obsrp.warehouse import Warehouse
 
 class Options(TypedDict, total=False):
     """docs/log-reference.md and docs/benchmark-files.md say what each option does."""
+
+    recipe: PathName
 
     speed: float
     pick_time: float
@@ -43,7 +45,10 @@ class Options(TypedDict, total=False):
     location_pattern: str
 
     columns: Mapping[str, str]
+    where: Any
+    fill_down: bool | str | Sequence[str]
     join: Any
+    articles: Any
     split: str | Sequence[str]
     start: str | float | datetime | time
     timezone: str | tzinfo
@@ -53,11 +58,24 @@ class Options(TypedDict, total=False):
     encoding: str
     sheet: str
     skip_bad_rows: bool
+    skip_repeated_rows: bool
+
+
+class Condition(NamedTuple):
+    """One of `where`."""
+
+    column: str
+    is_equal: bool
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.is_equal else '!='}{self.value}"
 
 
 NAMES = tuple(Options.__annotations__)
 PICKER = ("speed", "pick_time", "capacity", "setup_time", "pickers")
 BENCHMARK = ("layout", "arrivals", "due_dates")
+FILES = ("warehouse", "locations", "join", "articles", "layout", "arrivals")
 SPLITS = ("day", "zone", "picker")
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -66,6 +84,7 @@ CHOICES = {
     "decimal": (".", ","),
 }
 
+_SWITCHES = ("skip_bad_rows", "skip_repeated_rows", "due_dates")
 _NUMBERS = {
     "speed": fields.positive,
     "pick_time": fields.non_negative,
@@ -99,9 +118,13 @@ def checked(given: Mapping[str, Any]) -> Options:
             options[name] = fields.integer(value, flag(name), most=10**9)
         elif name == "split":
             options[name] = _checked_splits(value)
+        elif name == "where":
+            options[name] = _checked_conditions(value)
+        elif name == "fill_down" and not isinstance(value, bool):
+            options[name] = _texts(value, flag(name))
         elif name == "sheet":
             fields.text(value, flag(name))
-        elif name in ("skip_bad_rows", "due_dates") and not isinstance(value, bool):
+        elif name in _SWITCHES and not isinstance(value, bool):
             raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
         elif name in CHOICES:
             fields.choice(value, flag(name), CHOICES[name])
@@ -113,9 +136,34 @@ def checked(given: Mapping[str, Any]) -> Options:
     return cast(Options, options)
 
 
+def _texts(given: object, where: str) -> list[str]:
+    texts = [given] if isinstance(given, str) else fields.sequence(given, where)
+    return [fields.text(text, where) for text in texts]
+
+
+def _checked_conditions(given: object) -> list[Condition]:
+    if isinstance(given, Mapping):
+        return [
+            Condition(str(column).strip(), True, str(value).strip())
+            for column, values in given.items()
+            for value in (values if isinstance(values, list | tuple | set) else [values])
+        ]
+    conditions = []
+    for text in _texts(given, "--where"):
+        column, equals, value = text.partition("=")
+        if not (equals and column.strip("! ")):
+            raise InputError(
+                f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {fields.shown(text)}"
+            )
+        conditions.append(
+            Condition(column.removesuffix("!").strip(), column[-1] != "!", value.strip())
+        )
+    return conditions
+
+
 def _checked_splits(given: object) -> tuple[str, ...]:
-    texts = [given] if isinstance(given, str) else fields.sequence(given, "--split")
-    words = ",".join(fields.text(text, "--split") for text in texts).replace(",", " ").split()
+    texts = _texts(given, "--split")
+    words = ",".join(texts).replace(",", " ").split()
     chosen = {fields.choice(word, "--split", SPLITS) for word in words or [""] * len(texts)}
     return tuple(name for name in SPLITS if name in chosen)
 

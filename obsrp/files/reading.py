@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from obsrp.errors import InputError, located
-from obsrp.files import instances
+from obsrp.files import instances, recipes
 from obsrp.files.notices import Notices, by_severity
 from obsrp.files.options import BENCHMARK, NAMES, PICKER, Options, checked, warn_of_unused
 from obsrp.files.published import albareda, arrivals, henn, hessler_irnich
@@ -54,7 +54,7 @@ def read_all(source: Any, **options: Any) -> list[Instance]:
     `split` takes "day", "zone" or "picker", or several, as in `split=["day", "zone"]`.
     The arguments are those of `read`.
     """
-    given, where = checked(options), _name(source)
+    given, where = checked(recipes.expanded(options)), _name(source)
     with located(where), paused_collection():
         if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
             return _read_file(Source(source, given.get("encoding")), given, where)

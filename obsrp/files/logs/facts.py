@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from obsrp.files.notices import Notice
 from obsrp.instance import Instance, require_instance
 from obsrp.schedule import Schedule
@@ -78,6 +81,8 @@ class LogFacts:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
     pickers: tuple[str, ...] = ()
     fit: Fit | None = None
+    #: For each item, order by order, a number that all parts of the log give to its article.
+    _article_of_item: NDArray[np.intp] | None = field(default=None, repr=False)
     _build_recorded: Callable[[], Schedule] | None = field(default=None, repr=False)
 
     @cached_property

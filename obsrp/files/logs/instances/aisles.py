@@ -47,10 +47,6 @@ def from_x(
     house.notes.assume(
         "floor", f"inferred {len(aisles)} aisles at x = {listed(aisles)}{how} (--aisles)"
     )
-    if len(aisles) > 1 and np.median(np.diff(aisles)) > 50:
-        house.notes.doubt(
-            "floor", "these aisles are far apart: if x is not in metres, give --length-unit"
-        )
     return aisles, centres
 
 

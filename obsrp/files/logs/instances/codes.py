@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 from obsrp import fields
 from obsrp.errors import InputError
@@ -12,10 +13,13 @@ from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.table import Table, encoded
 
 ROLES = ("zone", "aisle", "position", "x", "y")
+SEVERAL = "holds several locations: export one row for each pick"
 
 _FIELD = re.compile(r"\{(\w*)(?::([1-9][0-9]?))?\}")
 _RUN = re.compile(r"[0-9]+|[^\W\d_]+")
 _WHOLE_RUN = r"[0-9]+(?![0-9])|[^\W\d_]+(?![^\W\d_])"
+_BETWEEN_CODES = ";,|/+& \t"
+_REPEATED_FORM = re.compile(r"([^;,|+&\s]{3,30})(?:[;,|/+&\s]+\1)+")
 _LONGEST, _MOST_PARTS = 100, 12
 
 
@@ -53,12 +57,19 @@ class Pattern:
                 part = _WHOLE_RUN
             form += f"({'' if name else '?:'}{part}){re.escape(after)}"
         self._form = re.compile(form, re.IGNORECASE)
+        marks = (mark for mark in _BETWEEN_CODES if mark not in "".join(literals))
+        self._between = re.compile(f"[{re.escape(''.join(marks))}\n]")
 
     def parts(self, cell: Cell) -> tuple[str, ...]:
         code = cells.plain(cell)
         if len(code) > _LONGEST or not (found := self._form.fullmatch(code)):
             raise BadCell(f"does not fit --location-pattern {self.text!r}")
         return tuple(map(str.strip, found.groups()))
+
+    def is_list(self, cell: Cell) -> bool:
+        """Whether a cell holds several codes, of which a last {} would swallow all but one."""
+        pieces = self._between.split(cells.plain(cell).strip("[](){}")[:1000])
+        return len(pieces) > 1 and sum(self.fits(piece.strip("'\" ")) for piece in pieces) > 1
 
     def fits(self, cell: Cell) -> bool:
         return self._form.fullmatch(cells.plain(cell)[:_LONGEST]) is not None
@@ -67,6 +78,8 @@ class Pattern:
 def expand(table: Table, pattern: Pattern) -> None:
     """Give the table a column for each part of its location codes."""
     column, nothing = table.columns["location"], ("",) * len(pattern.roles)
+    if listed := next(filter(pattern.is_list, table.used_values("location")), None):
+        raise table.refuse("location", listed, SEVERAL)
     parts = list(table.parsed("location", pattern.parts, nothing))
     for index, role in enumerate(pattern.roles):
         values, codes = encoded(found[index] for found in parts)
@@ -74,11 +87,11 @@ def expand(table: Table, pattern: Pattern) -> None:
 
 
 def likely_patterns(codes: list[Cell]) -> Iterator[str]:
-    """Patterns that may describe the codes, the likeliest first."""
+    """Patterns that may describe the codes, the usual ones first."""
     texts = [cells.plain(code)[:_LONGEST] for code in codes[:: max(1, len(codes) // 500)]]
     if not texts:
         return
-    shapes = [_RUN.sub(lambda run: "0" if run[0].isdigit() else "A", text) for text in texts]
+    shapes = list(map(_shape, texts))
     shape = Counter(shapes).most_common(1)[0][0]
     texts = [text for text, own in zip(texts, shapes, strict=True) if own == shape]
     literals, kinds = re.split("[0A]", shape), re.findall("[0A]", shape)
@@ -92,30 +105,31 @@ def likely_patterns(codes: list[Cell]) -> Iterator[str]:
         for index, kind in enumerate(kinds)
         if kind == "0" or varies[index] or literals[index + 1] not in ("", " ")
     ]
-    # Of the leading parts that never change, such as a site and a hall, the last is the zone.
-    while len(parts) > 3 and not (varies[parts[0]] or varies[parts[1]]):
-        del parts[0]
-    is_one_zone = bool(parts) and len(set(runs[parts[0]])) == 1
-    for roles in _assignments([kinds[index] for index in parts], is_one_zone):
-        names = dict(zip(parts, roles, strict=False))
+    for aisle, position in _pairs(parts, kinds):
+        names = dict.fromkeys(parts[: parts.index(aisle)][-1:], "zone")
+        names |= {aisle: "aisle", position: "position"}
         slots = [f"{{{names.get(index, '')}}}" for index in range(len(kinds))]
         yield "".join(map("".join, zip(literals, [*slots, ""], strict=True)))
     if shape in ("0", "A0") and len(lengths := set(map(len, runs[-1]))) == 1:
         yield from _fixed_widths(shape, lengths.pop())
 
 
-def _assignments(kinds: list[str], is_one_zone: bool) -> list[tuple[str, ...]]:
-    """Ways to give roles to a code's parts. A position is a number, and follows its aisle."""
-    ways = [
-        ("zone", "aisle", "position"),
-        ("aisle", "position"),
-        ("", "zone", "aisle", "position"),
-        ("aisle", "", "position"),
-        ("zone", "aisle", "", "position"),
-    ]
-    if kinds[:1] == ["0"] and len(kinds) < 4 and not is_one_zone:
-        ways.insert(0, ways.pop(1))
-    return [way for way in ways if kinds[len(way) - 1 : len(way)] == ["0"]]
+def _pairs(parts: list[int], kinds: list[str]) -> list[tuple[int, int]]:
+    """The parts that could be an aisle and a position, which is a number and comes later."""
+    pairs = [(a, b) for a, b in combinations(parts[:6], 2) if kinds[b] == "0"]
+    # A leading word is mostly a zone, and a part between the two is rare.
+    return sorted(
+        pairs, key=lambda pair: (parts.index(pair[1]) - parts.index(pair[0]), kinds[pair[0]] != "0")
+    )
+
+
+def is_list(cell: Cell) -> bool:
+    """Whether a cell repeats the form of a code that has several parts."""
+    return _REPEATED_FORM.fullmatch(_shape(cells.plain(cell)[:1000]).strip("[]()")) is not None
+
+
+def _shape(text: str) -> str:
+    return _RUN.sub(lambda run: "0" if run[0].isdigit() else "A", text)
 
 
 def _fixed_widths(shape: str, digits: int) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """A log's table: its own columns, and those that `--join` adds from a table of orders."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -13,8 +13,8 @@ from obsrp import fields
 from obsrp.errors import InputError, located
 from obsrp.files.logs.instances.codes import Pattern
 from obsrp.files.logs.instances.warehouse import House
-from obsrp.files.logs.tables import headers, sources
-from obsrp.files.logs.tables.grid import Wanted
+from obsrp.files.logs.tables import cells, headers, sources, steps
+from obsrp.files.logs.tables.grid import Grid, Wanted
 from obsrp.files.logs.tables.headers import Header
 from obsrp.files.logs.tables.names import PLACE_ROLES, ROLES
 from obsrp.files.logs.tables.table import Indices, Table, load
@@ -22,11 +22,12 @@ from obsrp.files.logs.values import likely, roles, timestamps
 from obsrp.files.logs.values.samples import Sample
 from obsrp.files.logs.values.vetting import Vetting, require_header
 from obsrp.files.notices import Notices
-from obsrp.files.options import splits
+from obsrp.files.options import Options, splits
 from obsrp.files.source import Source
 
 #: What a table of orders can say of each order's lines.
 _ORDER_ROLES = tuple(role for role in ROLES if role not in (*PLACE_ROLES, "item_size", "quantity"))
+_MOST_OTHERS = 20
 
 
 class Input(NamedTuple):
@@ -34,6 +35,8 @@ class Input(NamedTuple):
 
     sample: Sample
     name: str = ""
+    #: The orders of the rows that `where` has left out, once all have been read.
+    gone: Collection[str] = ()
 
     @property
     def header(self) -> Header:
@@ -49,37 +52,78 @@ def inputs(source: object, house: House) -> list[Input]:
     """The table of lines, and then that of orders if there is one."""
     options = house.options
     overrides = headers.checked_overrides(options.get("columns", {}))
-    found = [Input(_sample(source, Wanted("order", overrides), options.get("sheet")))]
-    if "sheet" in options and not found[0].sample.grid.sheet:
+    found = [(_grid(source, Wanted("order", overrides), options.get("sheet")), "")]
+    if "sheet" in options and not found[0][0].sheet:
         house.notes.doubt("options", "this is no workbook, so it has no use for --sheet")
+    articles = None
+    if "articles" in options:
+        articles = _other_grid("articles", Wanted("article", overrides), options)
     if "join" in options:
-        found.append(_joined_input(options["join"], overrides, options.get("encoding")))
-        # The two files may come either way round.
-        if _has_place(found[1].header) and not _has_place(found[0].header):
-            found.reverse()
-        _share_overrides(found[0].header, found[1].header)
-    return found
+        found.append(_other_grid("join", Wanted("order", overrides, _ORDER_ROLES), options))
+        first, second = (grid.header for grid, _ in found)
+        if articles is None and "order" not in second and "article" in second:
+            articles = found.pop()
+        else:
+            # The two files may come either way round.
+            if _has_lines(second, articles is not None) and not _has_lines(
+                first, articles is not None
+            ):
+                found.reverse()
+    prepared = _prepared(found, articles, house)
+    if len(prepared) > 1:
+        _share_overrides(prepared[0].header, prepared[1].header)
+    return prepared
 
 
-def _sample(source: object, wanted: Wanted, sheet: str | None = None) -> Sample:
+def _grid(source: object, wanted: Wanted, sheet: str | None = None) -> Grid:
     grid = sources.grid(source, wanted, sheet)
     if not grid.header.names:
         raise InputError("the file is empty" if isinstance(source, Source) else "there are no rows")
-    sample = Sample(grid)
-    require_header(sample, "order")
-    sample.header.advice = partial(likely.advice, sample)
-    return sample
+    return grid
 
 
-def _joined_input(given: Any, overrides: Mapping[str, str], encoding: str | None) -> Input:
+def _other_grid(option: str, wanted: Wanted, options: Options) -> tuple[Grid, str]:
+    given: Any = options.get(option)
     is_path = isinstance(given, str | os.PathLike)
-    name = str(given) if is_path else "the joined table"
+    name = str(given) if is_path else "the joined table" if option == "join" else "the articles"
     with located(name):
-        source = Source(given, encoding) if is_path or hasattr(type(given), "read") else given
-        return Input(_sample(source, Wanted("order", overrides, _ORDER_ROLES)), name)
+        if is_path or hasattr(type(given), "read"):
+            given = Source(given, options.get("encoding"))
+        elif isinstance(given, Mapping) and {*map(type, given.values())} == {str}:
+            given = [(wanted.key, "location"), *given.items()]
+        return _grid(given, wanted), name
 
 
-def _has_place(header: Header) -> bool:
+def _prepared(
+    tables: list[tuple[Grid, str]], articles: tuple[Grid, str] | None, house: House
+) -> list[Input]:
+    """The tables after the user's steps. A condition applies to the first that has its column."""
+    options, conditions = house.options, list(house.options.get("where", ()))
+    grids = [grid for grid, _ in (*tables, *filter(None, [articles]))]
+    gone: list[set[str]] = [set() for _ in grids]
+    if options.get("fill_down"):
+        grids[0] = steps.filled_down(grids[0], options["fill_down"])
+    for index, grid in enumerate(grids):
+        if own := [condition for condition in conditions if grid.header.named(condition.column)]:
+            grids[index] = steps.filtered(grid, own, gone[index], house.notes)
+            conditions = [condition for condition in conditions if condition not in own]
+    for condition in conditions:
+        grids[0].header.column(condition.column, headers.word_flag("--where", str(condition)))
+    if articles is not None:
+        skip = options.get("skip_bad_rows", False)
+        grids[0] = steps.with_places(grids[0], grids.pop(), articles[1], skip)
+    found = []
+    for grid, (_, name), left_out in zip(grids, tables, gone, strict=False):
+        with located(name) if name else nullcontext():
+            require_header(sample := Sample(grid), "order")
+        sample.header.advice = partial(likely.advice, sample)
+        found.append(Input(sample, name, left_out))
+    return found
+
+
+def _has_lines(header: Header, by_article: bool) -> bool:
+    if by_article:
+        return "article" in header
     return any(role in header for role in PLACE_ROLES if role not in ("place", "node"))
 
 
@@ -113,7 +157,7 @@ def table_of(found: list[Input], house: House, pattern: Pattern | None) -> Table
         own, added = roles.shared_out(lines.header, joined[0].header if joined else None)
         table = _loaded(lines, ["order", *place, *own], house)
     for orders in joined:
-        _join(table, lines, orders, added, house)
+        table = _join(table, lines, orders, added, house)
     return table
 
 
@@ -132,7 +176,7 @@ def _place_roles(lines: Input, house: House, pattern: Pattern | None) -> list[st
             if lines.sample.kind(index) not in ("pair", "word") and "location" not in header:
                 header.offer("location", index)
     if "location" not in header:
-        raise header.lacks("location", header.advice("location") + roles.JOIN_ADVICE)
+        raise header.lacks("location", header.advice("location") + roles.join_advice(header))
     parts = set(pattern.roles if pattern else ()) - {"zone"}
     if parts and (has_table or house.on_distances):
         other = "--locations" if has_table else "a table of distances"
@@ -167,10 +211,14 @@ def _refuse_numbers_beside_aisles(sample: Sample) -> None:
 
 def _loaded(entry: Input, chosen: list[str], house: House) -> Table:
     indices = {role: roles.index(entry.header, role) for role in chosen}
-    return load(entry.sample.grid, indices, house.options.get("skip_bad_rows", False), house.notes)
+    sample, skip = entry.sample, house.options.get("skip_bad_rows", False)
+    unread = [i for i in range(len(entry.header.names[:200])) if i not in indices.values()]
+    few = [i for i in unread if entry.header.names[i].text and sample.has_few_values(i)]
+    others = dict.fromkeys([*entry.header.candidates("article")[:1], *few[:_MOST_OTHERS]])
+    return load(sample.grid, indices, skip, house.notes, list(others))
 
 
-def _join(table: Table, lines: Input, orders: Input, added: list[str], house: House) -> None:
+def _join(table: Table, lines: Input, orders: Input, added: list[str], house: House) -> Table:
     notes = Notices()
     by_date = "date" in table and "date" in orders.header and "date" not in added
     with orders.located():
@@ -184,6 +232,12 @@ def _join(table: Table, lines: Input, orders: Input, added: list[str], house: Ho
         wanted, wanted_of_row = _keys(table, by_date, house)
         rows = _matched(wanted, dict(zip(keys, row_of_key.tolist(), strict=True)), notes)
         rows = rows[wanted_of_row]
+        if orders.gone:
+            gone = set(map(cells.as_number, orders.gone))
+            ids = (key[0] if isinstance(key, tuple) else key for key in wanted)
+            is_gone = np.array([cells.as_number(name) in gone for name in ids], bool)
+            kept = np.flatnonzero((rows >= 0) | ~is_gone[wanted_of_row])
+            table, rows = table.only(kept), rows[kept]
         if (rows[table.good] < 0).all() and table.good.any():
             raise InputError(_no_match(table, other, orders.name))
         table.reject(rows < 0, "order", f"is not in {orders.name}")
@@ -193,6 +247,9 @@ def _join(table: Table, lines: Input, orders: Input, added: list[str], house: Ho
     for role in added if len(other.good) else ():
         column = replace(other.columns[role], source=(orders.name, other.numbers))
         table.columns[role] = column.at(np.maximum(rows, 0))
+    if len(other.good):
+        table.others += [column.at(np.maximum(rows, 0)) for column in other.others]
+    return table
 
 
 def _matched(wanted: list[Any], known: dict[Any, int], notes: Notices) -> Indices:
@@ -211,10 +268,7 @@ def _matched(wanted: list[Any], known: dict[Any, int], notes: Notices) -> Indice
 
 
 def _as_number(key: Any) -> Any:
-    if isinstance(key, tuple):
-        return _as_number(key[0]), key[1]
-    digits = key.removesuffix(".0")
-    return digits.lstrip("0") or "0" if digits.isdecimal() else key
+    return (cells.as_number(key[0]), key[1]) if isinstance(key, tuple) else cells.as_number(key)
 
 
 def _keys(table: Table, by_date: bool, house: House) -> tuple[list[Any], Indices]:

@@ -1,7 +1,7 @@
 """Each row's place, in a warehouse that is stated or inferred."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from obsrp.files.logs.instances import aisles, codes
 from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.tables import units
 from obsrp.files.logs.tables.cells import BadCell, Cell
-from obsrp.files.logs.tables.table import Floats, Indices, Table
+from obsrp.files.logs.tables.headers import untried
+from obsrp.files.logs.tables.table import Floats, Indices, Mask, Table
 from obsrp.files.logs.values.numerals import Numerals, is_pair
 from obsrp.files.notices import Notices
 from obsrp.warehouse import Place, Warehouse
+
+_TRIED_ROWS = 5000
 
 
 class Places(NamedTuple):
@@ -96,25 +99,40 @@ def expand_codes(table: Table, pattern: codes.Pattern, house: House) -> None:
 
 
 def _suggestion(table: Table, role: str, house: House) -> str:
-    """The likeliest pattern for a column of codes, of those under which they read."""
+    """The likeliest pattern for a column of codes, of those that read and pass the checks."""
     values = table.used_values(role)
-    for skip in (False, True):
-        for text in codes.likely_patterns(values):
-            trial = replace(table, good=table.good.copy(), notes=Notices(), skip=skip)
-            trial.columns = {"location": table.columns[role]}
-            try:
-                codes.expand(trial, pattern := codes.Pattern(text))
-                read(trial, replace(house, notes=Notices()))
-            except InputError:
-                continue
-            if trial.good.sum() >= 0.8 * table.good.sum():
-                code = trial.cell("location", int(trial.good.argmax()))
-                parts = ", ".join(
-                    map(" ".join, zip(pattern.roles, pattern.parts(code), strict=True))
-                )
-                also = " --skip-bad-rows" * (skip and not table.skip)
-                return f'--location-pattern "{text}"{also} reads {fields.shown(code)} as {parts}'
+    if listed := next(filter(codes.is_list, values[:1000]), None):
+        raise table.refuse(role, listed, codes.SEVERAL)
+    some = table.only(np.flatnonzero(table.good)[:: max(1, len(table.good) // _TRIED_ROWS)])
+    found = []
+    for text in codes.likely_patterns(values):
+        trial = replace(some, good=some.good.copy(), notes=Notices(), skip=True, passes=untried)
+        trial.columns = {"location": some.columns[role]}
+        try:
+            codes.expand(trial, pattern := codes.Pattern(text))
+            places = read(trial, replace(house, notes=Notices()))
+        except InputError:
+            continue
+        if trial.good.mean() >= 0.8:
+            found.append((_likelihood(places, trial.good), pattern, trial))
+    for _, pattern, trial in sorted(found, key=lambda entry: -entry[0]):
+        changes: dict[str, Any] = {"location_pattern": pattern.text}
+        if skip := not (table.skip or trial.good.all()):
+            changes["skip_bad_rows"] = True
+        if table.passes(changes, ""):
+            code = trial.cell("location", int(trial.good.argmax()))
+            parts = ", ".join(map(" ".join, zip(pattern.roles, pattern.parts(code), strict=True)))
+            flags = f'--location-pattern "{pattern.text}"' + (" --skip-bad-rows" if skip else "")
+            return f"{flags} reads {fields.shown(code)} as {parts}"
     return ""
+
+
+def _likelihood(places: Places, good: Mask) -> float:
+    """The aisle and the position tell more places apart than a site, a side or a level does."""
+    used = np.array(places.distinct)[np.unique(places.of_row[good])]
+    aisle_count, position_count = (len(np.unique(used[:, axis])) for axis in (0, 1))
+    variety = min(aisle_count / 2, 1) * min(position_count / 10, 1) ** 2
+    return float(len(used) * variety * good.mean() ** 4)
 
 
 def _lengths(table: Table, role: str, house: House) -> Floats:

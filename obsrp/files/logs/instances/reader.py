@@ -1,20 +1,24 @@
 """From a log's rows to instances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from obsrp import fields
+from obsrp.errors import InputError
 from obsrp.files.logs import facts
-from obsrp.files.logs.instances import recording, releases, rows, team
+from obsrp.files.logs.instances import checks, loading, recording, releases, rows, team
 from obsrp.files.logs.instances.recording import RecordedTours, Recording
 from obsrp.files.logs.instances.releases import Shift
 from obsrp.files.logs.instances.rows import Rows
 from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.instances.workload import overload
+from obsrp.files.logs.tables.grid import Grid
+from obsrp.files.logs.tables.headers import Header
 from obsrp.files.logs.tables.table import Floats, Indices
 from obsrp.files.logs.values.timezones import DAY
 from obsrp.files.notices import Notices, by_severity
@@ -36,7 +40,13 @@ class _Part(NamedTuple):
 def read(source: object, name: str, options: Options, notes: Notices) -> list[Instance]:
     """The instances in a log. What is assumed or left out on the way is added to `notes`."""
     house = House.read(options, notes)
-    log = rows.read(source, house)
+    inputs = loading.inputs(source, house)
+    if not isinstance(source, Grid):
+        passes = _Trials(inputs, options).passes
+        for entry in inputs:
+            entry.header.passes = passes
+    log = rows.read(inputs, house)
+    checks.of_floor(log, house)
     recorded = recording.read(log, house)
     largest = None if log.sizes is None else float(log.sizes[log.good].max(initial=0)) or 1
     shown = (recorded.fit, recorded.capacity) if recorded else (None, None)
@@ -52,7 +62,8 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
         Instance(warehouse, replace(picker, count=count), orders, f"{name} {shift.label}".strip())
         for (shift, orders, _), count in zip(parts, counts, strict=True)
     ]
-    found = [_facts(*pair, log, recorded) for pair in zip(instances, parts, strict=True)]
+    articles = _articles(log, inputs[0].header)
+    found = [_facts(*pair, log, recorded, articles) for pair in zip(instances, parts, strict=True)]
     if recorded is not None:
         _note_missing_picks(log, recorded, found, notes)
     _note_overload(instances, found, notes)
@@ -62,6 +73,50 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
     for instance, own in zip(instances, found, strict=True):
         facts.attach(instance, replace(own, **said))
     return instances
+
+
+class _Trials:
+    """Reads the first rows of a log again, to see whether a piece of advice would help."""
+
+    def __init__(self, inputs: list[loading.Input], options: Options) -> None:
+        self._lines, *self._orders = (entry.sample for entry in inputs)
+        done = ("where", "fill_down", "articles", "join", "sheet")
+        self._options = {name: value for name, value in options.items() if name not in done}
+
+    def passes(self, changes: Mapping[str, Any], kind: str) -> bool:
+        """A log that is refused may have several faults, of which advice need mend only one."""
+        outcome = self._outcome(changes)
+        if isinstance(outcome, set):
+            return kind not in outcome and (not outcome or outcome <= self._failed_now(outcome))
+        columns = changes.get("columns", {}).items()
+        named = [f"column {fields.shown(name)}" for role, name in columns if role != "location"]
+        asks_more = any(flag in outcome for flag in ("--date-order", "--time-unit", "--decimal"))
+        is_same = outcome == self._unchanged or "no row is left" in outcome
+        is_next = isinstance(self._unchanged, str) and not is_same
+        return asks_more or (is_next and not any(name in outcome for name in named))
+
+    def _failed_now(self, after: set[str]) -> set[str]:
+        """Of a log that is refused, only its floor can be blamed on the advice for it."""
+        if isinstance(self._unchanged, set):
+            return self._unchanged
+        return after - {"aisle_length", "pace", "two_places"}
+
+    @cached_property
+    def _unchanged(self) -> set[str] | str:
+        return self._outcome({})
+
+    def _outcome(self, changes: Mapping[str, Any]) -> set[str] | str:
+        """The kinds of the checks that fail, or the refusal."""
+        options: Any = {**self._options, **changes}
+        options["columns"] = {**self._options.get("columns", {}), **changes.get("columns", {})}  # type: ignore[dict-item]
+        for orders in self._orders:
+            options["join"] = orders.excerpt()
+        notes = Notices()
+        try:
+            read(self._lines.excerpt(), "", options, notes)
+        except InputError as error:
+            return str(error)
+        return {note.kind for note in notes if note.severity == "failed"}
 
 
 def _said(notes: Notices) -> dict[str, Any]:
@@ -100,8 +155,14 @@ def _parts(log: Rows, options: Options, notes: Notices) -> Iterator[_Part]:
         else:
             own = shift.elapsed(due[shift.orders]).tolist()
             orders = list(map(Order, *columns, (time if time == time else None for time in own)))
-        needs_rows = log.picked is not None or "picker" in log.labels
-        yield _Part(shift, orders, by_order[_ranges(starts, stops) if needs_rows else []])
+        yield _Part(shift, orders, by_order[_ranges(starts, stops)])
+
+
+def _articles(log: Rows, header: Header) -> Indices | None:
+    """A number for each row's article, or else for its location code."""
+    if "article" in header:
+        return log.table.others[0].codes
+    return log.table.columns["location"].codes if "location" in log.table else None
 
 
 def _ranges(starts: Indices, stops: Indices) -> Indices:
@@ -132,10 +193,12 @@ def _opening(log: Rows) -> float | None:
 
 
 def _facts(
-    instance: Instance, part: _Part, log: Rows, recorded: Recording | None
+    instance: Instance, part: _Part, log: Rows, recorded: Recording | None, articles: Indices | None
 ) -> facts.LogFacts:
     shift = part.shift
     own = facts.LogFacts(label=shift.label, origin=shift.clock, dated=shift.is_dated)
+    if articles is not None:
+        own = replace(own, _article_of_item=articles[part.rows])
     if recorded is None or log.picked is None:
         return own
     if ((tours := recorded.tour_of_row[part.rows]) < 0).any():

@@ -190,7 +190,7 @@ def _longest_gap(seconds: Floats) -> tuple[float, float]:
 
 def from_timestamps(table: Table, role: str, found: Stamps, options: Options) -> Times:
     seconds, good = np.nan_to_num(found.seconds), table.good
-    kind = "timestamps" if seconds[good].any() or role == "due" else "dates"
+    kind = "timestamps" if seconds[good].any() else "dates"
     if kind == "timestamps" and (bare := good & np.isnan(found.seconds)).any():
         rows = row_numbers(table.numbers[bare].tolist())
         table.notes.doubt("times", f"{rows}: a date with no time is taken as midnight")

@@ -14,6 +14,7 @@ from obsrp.files.logs.instances import (
     orders,
     places,
     releases,
+    repeats,
     sizes,
     tours,
 )
@@ -30,6 +31,8 @@ from obsrp.files.logs.values.samples import Sample
 from obsrp.files.options import splits
 
 _WALK_ROWS = 2000
+#: With a larger share of its rows left out, a log is no longer the work that was done.
+_MOST_LOST = 0.25
 
 
 class Labels(NamedTuple):
@@ -46,6 +49,7 @@ class Rows(NamedTuple):
     `parts` says which of the `part_labels` a row goes to, if the log is split by zone or picker.
     """
 
+    table: Table
     good: Mask
     orders: Orders
     times: Times
@@ -58,10 +62,9 @@ class Rows(NamedTuple):
     part_labels: list[str]
 
 
-def read(source: object, house: House) -> Rows:
+def read(inputs: list[loading.Input], house: House) -> Rows:
     options = house.options
     pattern = codes.Pattern(options["location_pattern"]) if "location_pattern" in options else None
-    inputs = loading.inputs(source, house)
     table = loading.table_of(inputs, house, pattern)
     with inputs[0].located():
         rows = _understood(table, inputs, house, pattern)
@@ -72,6 +75,7 @@ def read(source: object, house: House) -> Rows:
         table.notes.inform("columns", choice)
     for entry in inputs:
         ignored.report(entry.sample, table, rows.times.kind, entry.name)
+    ignored.note_other_rows(table, rows.places.of_row, rows.picked)
     return rows
 
 
@@ -95,6 +99,11 @@ def _understood(
         found = _places(table, inputs[0].sample, house)
     if picked is None:
         table.columns.pop("tour", None)
+    readable = table.good.copy()
+    same_pick = [by_id.of_row, found.of_row, times.instants, *([] if picked is None else [picked])]
+    is_timed = picked is not None and bool((picked[table.good] % 60 > 0).any())
+    repeats.check(table, same_pick, is_timed, options.get("skip_repeated_rows", False))
+    repeated = readable & ~table.good
     labels = {
         role: Labels(table.title(role), *table.labels(role))
         for role in ("zone", "picker", "tour")
@@ -113,13 +122,41 @@ def _understood(
         )
     capacity = house.picker.get("capacity")
     order_sizes = sizes.read(table, whole.of_row, divided.of_row, capacity, options)
-    if len(damaged := np.intersect1d(by_id.of_row[~table.good], by_id.of_row[table.good])):
-        notes.doubt("rows", f"orders that have lost some of their rows: {by_id.listed(damaged)}")
+    _note_lost_rows(table, by_id, ~table.good & ~repeated)
     if "zone" in labels and "zone" not in splits(options):
         _note_zones(table, labels["zone"], found)
     return Rows(
-        table.good, divided, times, found, order_sizes, due, picked, labels, parts, part_labels
+        table,
+        table.good,
+        divided,
+        times,
+        found,
+        order_sizes,
+        due,
+        picked,
+        labels,
+        parts,
+        part_labels,
     )
+
+
+def _note_lost_rows(table: Table, by_id: Orders, lost: Mask) -> None:
+    if not lost.any():
+        return
+    touched = np.unique(by_id.of_row[lost])
+    touched = touched[[by_id.ids[number] != "" for number in touched.tolist()]]
+    is_left = np.isin(touched, by_id.of_row[table.good])
+    parts = [f"--skip-bad-rows leaves out {int(lost.sum()):,} of {len(lost):,} rows"]
+    for how, numbers in (("some", touched[is_left]), ("all", touched[~is_left])):
+        listed = f"{by_id.listed(numbers)} ({len(numbers):,} in all)" if len(numbers) else "none"
+        parts.append(f"Orders that have lost {how} of their rows: {listed}")
+    if unnamed := int((lost & ~np.isin(by_id.of_row, touched)).sum()):
+        parts.append(f"Rows that name no order, and may belong to any: {unnamed:,}")
+    if lost.sum() > max(4, _MOST_LOST * len(lost)):
+        advice = "Mend the cause, or leave out rows that are no picks with --where"
+        table.notes.fail("lost_rows", ". ".join([*parts, advice]))
+    else:
+        table.notes.doubt("lost_rows", ". ".join(parts))
 
 
 def _places(table: Table, sample: Sample, house: House) -> Places:

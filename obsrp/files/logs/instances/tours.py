@@ -32,6 +32,9 @@ class Picks:
     orders: Indices
     releases: Floats
     sizes: Floats
+    rows: Indices
+    #: Whether the time between two tours can be taken for a set-up.
+    shows_setup: bool = True
 
     @cached_property
     def follows(self) -> Mask:
@@ -121,7 +124,7 @@ def are_walked(warehouse: Warehouse, pickers: Indices, times: Floats, places: Fl
 
     Releases know nothing of the walk. The threshold lets about one log in 1,000 pass by chance.
     """
-    picks = Picks(warehouse, pickers, times, places, pickers, times, times)
+    picks = Picks(warehouse, pickers, times, places, pickers, times, times, pickers)
     legs = picks.follows & (picks.seconds > 0) & (picks.seconds < _LONGEST_GAP)
     if (count := int(legs.sum())) < 6 or 2 * count < len(legs):
         return False
@@ -129,9 +132,15 @@ def are_walked(warehouse: Warehouse, pickers: Indices, times: Floats, places: Fl
     for metres in (picks.direct[legs], picks.by_depot[legs]):
         if np.ptp(metres) > 1e-6 and np.ptp(picks.seconds[legs]) > 1e-3:
             r = float(np.corrcoef(metres, picks.seconds[legs] if count < 20 else ranks)[0, 1])
-            if r > 0.4 and r * r * (count - 2) > (4 + 25 / (count - 2)) ** 2 * (1 - r * r):
+            if r > 0.4 and _is_significant(r, count - 2):
                 return True
     return False
+
+
+def _is_significant(correlation: float, freedom: int) -> bool:
+    """Student's t test of a correlation, against a threshold that is higher for few pairs."""
+    threshold = 4 + 25 / freedom
+    return correlation**2 * freedom > threshold**2 * (1 - correlation**2)
 
 
 def stated(picks: Picks, starts: Mask, setup_time: float, sure: Mask | None = None) -> Tours:
@@ -187,7 +196,7 @@ def _never_waits(picks: Picks, starts: Mask, speed: float) -> Mask:
     legs = np.zeros_like(starts)
     back = picks.done[first - 1] + picks.back[first - 1] / speed
     legs[first] = np.maximum.reduceat(picks.releases, first) <= back
-    return legs
+    return legs & picks.shows_setup
 
 
 def _fit(
@@ -261,7 +270,7 @@ def _starts(picks: Picks, line: Line, setup_time: float, capacity: float | None)
     holds the most that it is seen to.
     """
     direct, by_depot = line.seconds(picks.direct), line.seconds(picks.by_depot) + setup_time
-    margin = 3 * line.deviation(picks.by_depot + setup_time * line.speed)
+    margin = _margin(line, picks.by_depot + setup_time * line.speed)
     could_return = ~picks.mid_order & (picks.seconds >= by_depot - margin)
     could_go_on = picks.seconds <= direct + 3 * line.deviation(picks.direct)
     starts = ~picks.follows | (could_return & ~could_go_on)
@@ -282,6 +291,30 @@ def _starts(picks: Picks, line: Line, setup_time: float, capacity: float | None)
         if is_start or load > capacity * CAPACITY_SLACK or release > left:
             starts[index], load, left = True, size, leaves
     return starts
+
+
+def _margin(line: Line, metres: Floats) -> Floats:
+    """By how much a leg may beat its time. However noisy short legs are, none is twice as fast."""
+    return np.minimum(3 * line.deviation(metres), line.seconds(metres) / 2 + line.resolution)
+
+
+def returns_within(picks: Picks, starts: Mask, line: Line) -> float:
+    """How often the pickers seem to have been at the depot in the middle of the stated tours.
+
+    A pause looks much the same, so there are two ways to allow for pauses. Those in the middle of
+    an order show how many to expect. And their lengths vary, while each set-up takes about as long.
+    """
+    margin = _margin(line, picks.by_depot)
+    spare = picks.seconds - line.seconds(picks.by_depot)
+    is_long = picks.seconds > line.seconds(picks.direct) + 3 * line.deviation(picks.direct)
+    is_long &= spare >= -margin
+    between, within = ~starts & ~picks.mid_order, ~starts & picks.mid_order
+    share_of_pauses = (is_long[within].sum() + 1) / (within.sum() + 20)
+    beyond_pauses = is_long[between].sum() - 1.5 * share_of_pauses * between.sum()
+    if not (legs := is_long & between).any():
+        return float(beyond_pauses)
+    off = (spare[legs] - np.quantile(spare[legs], 0.25)) / margin[legs]
+    return float(max(beyond_pauses, np.sum(np.abs(off) <= 1) - 1.5 * np.sum(np.abs(off - 2) < 1)))
 
 
 def ends(picks: Picks, starts: Mask, speed: float, are_pickers_known: bool) -> Floats:

@@ -21,7 +21,7 @@ def overload(instance: Instance) -> str:
         return ""
     picks = sum(len(order.items) for order in orders)
     work, team = picks * picker.pick_time, picker.count
-    what = f"the {picks:,} picks alone take {_duration(work)}"
+    what = f"the {picks:,} picks alone take {duration(work)}"
     if work <= team * span:
         sample = orders[:: max(1, len(orders) // _SAMPLE)]
         walking = sum(
@@ -29,12 +29,12 @@ def overload(instance: Instance) -> str:
             for order in sample
         )
         work += walking / picker.capacity * len(orders) / len(sample)
-        what = f"picking and walking take at least {_duration(work)}, even with full carts"
+        what = f"picking and walking take at least {duration(work)}, even with full carts"
     if work <= team * span:
         return ""
     who = "one picker" if team == 1 else f"{team:,} pickers"
     return (
-        f"overload: {what}, and the orders arrive within {_duration(span)}. That is more than "
+        f"overload: {what}, and the orders arrive within {duration(span)}. That is more than "
         f"{who} can do, so orders queue up under any policy (--pickers)"
     )
 
@@ -54,7 +54,7 @@ def _metres(warehouse: Warehouse, order: Order) -> float:
     return max(farthest, 2 * float(max(depths) - min(depths) + sum(depths.values())))
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 1000:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

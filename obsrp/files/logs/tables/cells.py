@@ -117,6 +117,12 @@ def identifier(cell: Cell) -> str:
     return value
 
 
+def as_number(text: str) -> str:
+    """An id as a spreadsheet may have left it: 007 and 7.0 are both 7."""
+    digits = text.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdecimal() else text
+
+
 def sort_key(name: str) -> str:
     """Sorts A2 before A10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)

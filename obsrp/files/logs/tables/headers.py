@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from obsrp import fields
 from obsrp.errors import InputError
@@ -39,12 +39,17 @@ def name(text: str) -> Name:
 
 
 def column_flag(role: str, column: str = "") -> str:
-    """The flag that gives a column a role, quoted so that it can be pasted into a shell."""
-    word = f"{role}={column}"
+    """The flag that gives a column a role."""
+    return word_flag("--column", f"{role}={column}")
+
+
+def word_flag(flag: str, word: str) -> str:
+    """A flag with its value, quoted so that it can be pasted into a shell."""
     if re.fullmatch(r"[\w=.+/-]+", word):
-        return f"--column {word}"
+        return f"{flag} {word}"
     # Double quotes work on Windows too, but leave a few signs active.
-    return "--column " + (shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"')
+    is_active = re.search(r'["$`\\]|!(?!=)', word)
+    return f"{flag} {shlex.quote(word)}" if is_active else f'{flag} "{word}"'
 
 
 def checked_overrides(given: object) -> dict[str, str]:
@@ -56,6 +61,15 @@ def checked_overrides(given: object) -> dict[str, str]:
     return overrides
 
 
+#: Whether a log reads with some options changed, and then passes the check of the given kind and
+#: all that it passes now.
+Trial: TypeAlias = Callable[[Mapping[str, Any], str], bool]
+
+
+def untried(_changes: Mapping[str, Any], _kind: str) -> bool:
+    return True
+
+
 class Header:
     """A row that may be the header, with the columns that fit each role."""
 
@@ -64,7 +78,8 @@ class Header:
         self.overrides = overrides
         #: Advice on a role that no name gives. Whoever has seen the values can give better.
         self.advice: Callable[[str], str] = "name it with --column {}=NAME".format
-        self._fits = {role: self._named(header) for role, header in overrides.items()}
+        self.passes: Trial = untried
+        self._fits = {role: [(0, i) for i in self.named(text)] for role, text in overrides.items()}
         taken = {index for fits in self._fits.values() for _, index in fits}
         for index, entry in enumerate(self.names):
             for role, rank in entry.ranks.items():
@@ -129,17 +144,28 @@ class Header:
         return [self.names[index].text for index in self.candidates(role)[1:]]
 
     def lacks(self, role: str, advice: str = "") -> InputError:
-        texts = [entry.text for entry in self.names if entry.text]
-        found = ", ".join(map(fields.shown, texts[:30])) + (", ..." if len(texts) > 30 else "")
+        found = self.listed()
         if header := self.overrides.get(role):
             return InputError(f"{column_flag(role, header)} fits none of the columns: {found}")
         advice = advice or self.advice(role)
         # A full stop would be pasted along with the flag before it.
         return InputError(f"no column gives the {role}: {advice} (the columns are {found})")
 
-    def _named(self, header: str) -> list[tuple[int, int]]:
-        if not header:
+    def listed(self) -> str:
+        texts = [entry.text for entry in self.names if entry.text]
+        return ", ".join(map(fields.shown, texts[:30])) + (", ..." if len(texts) > 30 else "")
+
+    def named(self, text: str) -> list[int]:
+        """The columns of a name: exactly, or else in another spelling."""
+        if not text:
             return []
-        exact = [(0, i) for i, entry in enumerate(self.names) if entry.text == header]
-        loose = key(header) or None
-        return exact or [(0, i) for i, entry in enumerate(self.names) if entry.key == loose]
+        exact = [index for index, entry in enumerate(self.names) if entry.text == text]
+        loose = key(text) or None
+        return exact or [index for index, entry in enumerate(self.names) if entry.key == loose]
+
+    def column(self, text: str, flag: str) -> int:
+        """The one column that a flag names."""
+        if len(found := self.named(text)) != 1:
+            how_many = "several" if found else "none"
+            raise InputError(f"{flag} fits {how_many} of the columns: {self.listed()}")
+        return found[0]

@@ -140,6 +140,12 @@ _SYNONYMS: dict[str, list[set[str]]] = {
         | _names("lokasyon ロケーション"),
     ],
     "node": [{"node"}, _names("node row", _NUMBER + " index")],
+    "article": [
+        _names("sku", _NUMBER),
+        _names("article artikel material product produit producto", _NUMBER + " nummer")
+        | {"matnr"},
+        _names("item part", "id number no code") | {"ean", "gtin"},
+    ],
     "size": [{"size"}, {"ordersize"}],
     "item_size": [_names("size", "item line")],
     "quantity": [
@@ -243,6 +249,20 @@ OTHER_LABELS = _any_of(
     "pays postal postcode plz zip carrier ship versand transport channel status state estado prio "
     "event action vorgang typ tipo comment note level ebene side seite currency price weight "
     "gewicht wave charge サイズ 商品"
+)
+
+#: Parts of the names of columns that say what kind of row each is, or what became of it.
+ROW_KINDS = _any_of(
+    "status state statut estado stato action activit movement mouvement bewegung bwart vorgang "
+    "worktype tasktype linetype operationtype transaction event direction cancel storn delet void "
+    "annul"
+)
+
+#: What such columns call rows that are no picks.
+NO_PICKS = re.compile(
+    "cancel|storn|an+ul|void|delet|geloscht|reject|abort|skipped|draft|putaway|einlager|replen|"
+    "nachschub|umlager|receipt|receiving|wareneingang|retour|cyclecount|inventur|"
+    "(put|place|drop|dropoff|packing|return|transfer|count)$"
 )
 
 #: What a log of events calls a pick.

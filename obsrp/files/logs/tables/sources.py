@@ -3,6 +3,7 @@
 from obsrp.errors import InputError
 from obsrp.files.logs.tables import delimited, frames, parquet, workbook
 from obsrp.files.logs.tables.grid import Grid, Wanted
+from obsrp.files.logs.tables.headers import Header
 from obsrp.files.source import Source
 
 _OTHER_FORMATS = {
@@ -14,6 +15,9 @@ _MARKUP = ("<!doctype", "<?xml", "<html", "<table", "<head", "<meta", "mime-vers
 
 
 def grid(source: object, wanted: Wanted, sheet: str | None = None) -> Grid:
+    if isinstance(source, Grid):
+        header = Header([name.text for name in source.header.names], wanted.overrides)
+        return source._replace(header=header)
     if not isinstance(source, Source):
         return frames.read(source, wanted)
     if workbook.recognises(source.data):

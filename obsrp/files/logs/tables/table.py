@@ -17,7 +17,7 @@ from obsrp.files.logs.tables import cells
 from obsrp.files.logs.tables.body import Body, row_numbers
 from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.grid import MAX_ROWS, Grid
-from obsrp.files.logs.tables.headers import column_flag
+from obsrp.files.logs.tables.headers import Trial, column_flag, word_flag
 from obsrp.files.notices import Notices
 
 Floats = NDArray[np.float64]
@@ -58,11 +58,19 @@ class Table:
     separator: str
     skip: bool
     notes: Notices
+    passes: Trial
+    #: Columns with no role that are kept all the same, and for each row a hash of all the rest.
+    others: list[Column]
+    rest: Indices
     #: The sequence of day, month and year, once a column has settled it.
     date_order: str | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
+
+    def label_roles(self) -> list[str]:
+        """Those whose columns have one code for each distinct cell."""
+        return [role for role in self.columns if role not in _MEASURES]
 
     def title(self, role: str) -> str:
         return f"column {fields.shown(self.columns[role].name)}"
@@ -119,6 +127,11 @@ class Table:
             return
         first = int(rows[0])
         complaint = self.complaint(role, first, cause(first) if callable(cause) else cause)
+        if role == "order" and self.cell(role, first) == "" and self._continues(rows):
+            advice = word_flag("--fill-down", self.columns[role].name)
+            complaint += f": if such rows continue the order above, give {advice}"
+            if not self.skip:
+                raise InputError(f"{complaint} (--skip-bad-rows leaves them out)")
         if self.skip or not (hopeless or len(rows) == self.good.sum()):
             optional = role in _OPTIONAL and "--column" not in complaint
             self.drop(rows, complaint, f", and {column_flag(role)} ignores the column" * optional)
@@ -131,12 +144,21 @@ class Table:
                 f"column with --column {role}=NAME{none}"
             )
 
+    def _continues(self, rows: Indices) -> bool:
+        """Whether an export may name each order only on its first line."""
+        is_alone = len(rows) == 1 and len(self.good) > 10
+        return rows[0] > 0 and not is_alone and self.passes({"fill_down": True}, "")
+
     def drop(self, rows: Indices, complaint: str, advice: str = "") -> None:
         if not self.skip:
             some_stay = len(rows) < int(self.good.sum())
-            raise InputError(
-                complaint + f" (--skip-bad-rows leaves such rows out{advice})" * some_stay
-            )
+            if some_stay and self.passes({"skip_bad_rows": True}, "lost_rows"):
+                complaint += f" (--skip-bad-rows leaves such rows out{advice})"
+            elif some_stay:
+                complaint += (
+                    f" (many rows are like it: --where leaves out those that are no picks{advice})"
+                )
+            raise InputError(complaint)
         self.good[rows] = False
         self.notes.doubt(
             "rows", f"{row_numbers(self.numbers[rows].tolist())}: left out ({complaint})"
@@ -201,7 +223,9 @@ class Table:
 
     def only(self, rows: Indices) -> "Table":
         columns = {role: column.at(rows) for role, column in self.columns.items()}
-        return replace(self, columns=columns, numbers=self.numbers[rows], good=self.good[rows])
+        others = [column.at(rows) for column in self.others]
+        numbers, good, rest = self.numbers[rows], self.good[rows], self.rest[rows]
+        return replace(self, columns=columns, others=others, numbers=numbers, good=good, rest=rest)
 
 
 def _coder() -> defaultdict[Any, int]:
@@ -242,17 +266,22 @@ class _Collector:
         return tidy, merged[codes]
 
 
-def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: Notices) -> Table:
-    """Read the columns at `indices`. The first is the one that each row must fill."""
+def load(
+    grid: Grid, indices: Mapping[str, int], skip: bool, notes: Notices, others: Sequence[int] = ()
+) -> Table:
+    """Read the columns at `indices`, and the `others`. Each row must fill the first."""
     body = Body(grid, next(iter(indices.values())), set(indices.values()), notes)
-    labels = {index for role, index in indices.items() if role not in _MEASURES}
-    collectors = {index: _Collector(index not in labels) for index in indices.values()}
-    numbers = array("q")
+    labels = {index for role, index in indices.items() if role not in _MEASURES} | {*others}
+    collectors = {index: _Collector(index not in labels) for index in (*indices.values(), *others)}
+    unread = [index for index in range(len(grid.header.names)) if index not in collectors]
+    numbers, rest = array("q"), array("q")
     for chunk in body:
         numbers.extend(map(itemgetter(0), chunk))
         if len(numbers) > MAX_ROWS:
             raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
         rows = list(map(itemgetter(1), chunk))
+        if unread:
+            rest.extend(map(hash, map(itemgetter(*unread), rows)))
         for index, collector in collectors.items():
             found = list(map(itemgetter(index), rows))
             if grid.sheet and bool in map(type, found):  # True would count as the number 1.
@@ -270,7 +299,13 @@ def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: Notices) -> 
         grid.separator,
         skip,
         notes,
+        grid.header.passes,
+        [columns[index] for index in others],
+        np.asarray(rest, np.intp) if unread else np.broadcast_to(np.intp(0), len(numbers)),
     )
+    if _ends_in_sums(table, is_workbook=bool(grid.sheet)):
+        notes.assume("rows", f"row {table.numbers[-1]}: left out, as a row of totals")
+        table = table.only(np.arange(len(numbers) - 1))
     if body.shifted:
         table.drop(
             np.flatnonzero(np.isin(table.numbers, body.shifted)),
@@ -278,3 +313,23 @@ def load(grid: Grid, indices: Mapping[str, int], skip: bool, notes: Notices) -> 
             f"a cell that holds a {grid.separator or ','!r} needs quotes around it",
         )
     return table
+
+
+def _ends_in_sums(table: Table, is_workbook: bool) -> bool:
+    """Whether the last row holds only sums. A formula that was never worked out is stored as 0."""
+    if len(table.good) < 3:
+        return False
+    columns = sorted(table.columns.values(), key=lambda column: len(column.values))
+    filled = [column for column in columns if column.values[column.codes[-1]] != ""]
+    if len(filled) == len(columns) and len(table.good) < 10:
+        return False
+    has_key = any(column is next(iter(table.columns.values())) for column in filled)
+    for column in filled:
+        try:
+            numbers = np.array([float(str(cell).replace(",", ".") or 0) for cell in column.values])
+        except ValueError:
+            return False
+        last, total = numbers[column.codes[-1]], numbers[column.codes[:-1]].sum()
+        if not (np.isclose(last, total) or (last == 0 and is_workbook)):
+            return False
+    return not has_key or len(filled) > 1

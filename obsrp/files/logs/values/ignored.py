@@ -3,14 +3,16 @@ warning of their own."""
 
 from collections.abc import Collection
 
+import numpy as np
+
 from obsrp import fields
-from obsrp.files.logs.tables.headers import column_flag
-from obsrp.files.logs.tables.names import MONTHS
-from obsrp.files.logs.tables.table import Table
+from obsrp.files.logs.tables.headers import column_flag, name, word_flag
+from obsrp.files.logs.tables.names import MONTHS, NO_PICKS, ROW_KINDS, key
+from obsrp.files.logs.tables.table import Floats, Indices, Mask, Table
 from obsrp.files.logs.values import likely
 from obsrp.files.logs.values.samples import Sample
 
-_MOST_LISTED = 200
+_MOST_LISTED, _MOST_KINDS = 200, 20
 _MEANINGS = {
     "date": "the date of each order",
     "due": "when orders are due",
@@ -33,8 +35,8 @@ def report(
     used |= {header.names[index].text for index in header.candidates("order")[:1]}
     ignored = [
         index
-        for index, name in enumerate(header.names)
-        if (name.text not in used if name.text else index < _MOST_LISTED and sample.values(index))
+        for index, own in enumerate(header.names)
+        if (own.text not in used if own.text else index < _MOST_LISTED and sample.values(index))
     ]
     if not ignored:
         return
@@ -72,13 +74,51 @@ def _is_month_of_days(sample: Sample, index: int, table: Table) -> bool:
 
 def _doubt(sample: Sample, index: int, open_roles: Collection[str], clock: str) -> str:
     """What a column may hold, and how to have it read."""
+    text = sample.header.names[index].text
     if "date" in open_roles and clock == "times of day" and likely.has_odd_dates(sample, index):
-        name = sample.header.names[index].text
         return (
             "the day of each order, in a form that is not understood: if so, write it as "
-            f"2025-03-14, and give {column_flag('date', name)}"
+            f"2025-03-14, and give {column_flag('date', text)}"
         )
     if not (roles := [role for role in likely.roles(sample, index, clock) if role in open_roles]):
         return ""
-    flags = " or ".join(column_flag(role, sample.header.names[index].text) for role in roles)
-    return f"{' or '.join(_MEANINGS[role] for role in roles)}: if so, give {flags}"
+    tried = [role for role in roles if sample.header.passes({"columns": {role: text}}, "")]
+    meaning = " or ".join(_MEANINGS[role] for role in tried or roles)
+    if not tried:
+        return f"{meaning}, though it does not read as that"
+    return f"{meaning}: if so, give {' or '.join(column_flag(role, text) for role in tried)}"
+
+
+def note_other_rows(table: Table, places: Indices, picked: Floats | None) -> None:
+    """Warn of an ignored column with a few values, some of which go with rows that are no picks."""
+    for column in table.others:
+        counts = np.bincount(column.codes[table.good])
+        if not 1 < np.count_nonzero(counts) <= _MOST_KINDS or "article" in name(column.name).ranks:
+            continue
+        texts = {code: str(column.values[code]) for code in np.flatnonzero(counts).tolist()}
+        odd = [code for code, text in texts.items() if NO_PICKS.match(key(text))]
+        odd = odd or [
+            code for code in texts if _are_no_picks(column.codes == code, table, places, picked)
+        ]
+        title = f"column {fields.shown(column.name)} is ignored"
+        if 0 < len(odd) < len(texts):
+            values = " or ".join(fields.shown(texts[code]) for code in odd)
+            flags = " ".join(word_flag("--where", f"{column.name}!={texts[code]}") for code in odd)
+            rows = f"the {counts[odd].sum():,} rows with {values} count as picks"
+            table.notes.doubt("other_rows", f"{title}, so {rows}: if they are none, give {flags}")
+        elif ROW_KINDS.search(name(column.name).key):
+            table.notes.doubt(
+                "other_rows",
+                f"{title}, so the rows with each of {fields.shown(list(texts.values()))} count as "
+                f"picks: leave out any others with {word_flag('--where', f'{column.name}!=VALUE')}",
+            )
+
+
+def _are_no_picks(rows: Mask, table: Table, places: Indices, picked: Floats | None) -> bool:
+    """Whether some rows, unlike the others, were never picked or are all at one bench."""
+    own, others = table.good & rows, table.good & ~rows
+    if picked is not None and np.isnan(picked[own]).all():
+        return not np.isnan(picked[others]).any()
+    if own.sum() < max(6, others.sum() / 10) or np.ptp(places[own]):
+        return False
+    return bool(np.bincount(places[others]).max() < own.sum() / 2)

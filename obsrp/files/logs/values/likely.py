@@ -129,6 +129,8 @@ def advice(sample: Sample, role: str) -> str:
             f"{fields.shown(name)} seems to hold the times at which items were picked "
             f"({column_flag('picked', name)}), so name another column with --column release=NAME"
         )
+    if not header.passes({"columns": {role: name}}, ""):
+        return f"name it with --column {role}=NAME"
     return f"name it, perhaps with {column_flag(role, name)}"
 
 
@@ -136,12 +138,13 @@ def _of_place(sample: Sample) -> str:
     """An aisle mostly stands right before the position in it."""
     names, aisles = sample.header.names, _fitting(sample, "aisle")
     pairs = [index for index in _fitting(sample, "position") if index - 1 in aisles]
-    guess = ""
+    guesses = []
     if len(codes := _fitting(sample, "location")) == 1:
-        guess = column_flag("location", names[codes[0]].text)
-    elif len(pairs) == 1:
-        aisle, position = names[pairs[0] - 1].text, names[pairs[0]].text
-        guess = f"{column_flag('aisle', aisle)} {column_flag('position', position)}"
+        guesses.append({"location": names[codes[0]].text})
+    if len(pairs) == 1:
+        guesses.append({"aisle": names[pairs[0] - 1].text, "position": names[pairs[0]].text})
+    tried = (columns for columns in guesses if sample.header.passes({"columns": columns}, ""))
+    guess = " ".join(column_flag(role, name) for role, name in next(tried, {}).items())
     ways = "use --column to name x and y, aisle and position, or a place such as [19.5, 21.0]"
     return f"try {guess} or else {ways}" if guess else ways
 

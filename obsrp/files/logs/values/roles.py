@@ -8,7 +8,7 @@ from obsrp.files.logs.tables.names import BARE_TIME, PLACE_ROLES
 from obsrp.files.logs.tables.table import Table
 
 _WAYS_TO_PLACE = (("x", "y"), ("place",), ("aisle", "position"), ("aisle", "y"), ("x", "position"))
-JOIN_ADVICE = " or, if this is a table of orders, add their lines with --join FILE"
+_JOIN_ADVICE = " or, if this is a table of orders, add their lines with --join FILE"
 
 #: Roles that a log can do without. Where several columns fit one, the first is taken.
 _EXTRAS = ("due", "due_date", "picked", "picked_date", "picker", "tour", "zone")
@@ -73,7 +73,15 @@ def of_places(header: Header, on_distances: bool, *last_resorts: str) -> list[st
         return roles
     if "aisle" in header:
         raise header.lacks("position")
-    raise header.lacks("place", header.advice("place") + JOIN_ADVICE * bool(last_resorts))
+    raise header.lacks(
+        "place", header.advice("place") + (join_advice(header) if last_resorts else "")
+    )
+
+
+def join_advice(header: Header) -> str:
+    if "article" in header:
+        return " or give a table of the articles' bins with --articles FILE"
+    return _JOIN_ADVICE
 
 
 def _preferred(header: Header, ways: Sequence[Sequence[str]]) -> list[str]:

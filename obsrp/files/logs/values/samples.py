@@ -13,6 +13,7 @@ from obsrp.files.logs.values import dates, timestamps, unset
 from obsrp.files.logs.values.numerals import is_number, is_pair
 
 _ROWS, _CELLS, _JUDGED = 2000, 100_000, 40
+_TRIED_ROWS, _FEW_VALUES = 1000, 12
 _FIRST_LINES = (0, 1, 10, 100, 1000, 10000)
 
 TIME_KINDS = ("date", "time", "timestamp")
@@ -45,10 +46,15 @@ class Sample:
         top = list(islice(grid.rows, most))
         self.grid = grid._replace(rows=chain(top, grid.rows))
         self.is_whole = len(top) < most
+        self._top = top
         self._rows = [row for _, row in top]
         self.has_rows = not all(map(is_empty, self._rows))
         self._columns: dict[int, list[Cell]] = {}
         self._kinds: dict[int, str] = {}
+
+    def excerpt(self) -> Grid:
+        """The first rows, as a table of their own."""
+        return self.grid._replace(rows=iter(self._top[:_TRIED_ROWS]))
 
     def _column(self, index: int) -> list[Cell]:
         """A cell for each row, which is empty where it holds no value or repeats the header."""
@@ -57,6 +63,9 @@ class Sample:
             found = (cells.tidied(row[index]) if index < len(row) else "" for row in self._rows)
             self._columns[index] = ["" if c == name or _is_unset(c) else c for c in found]
         return self._columns[index]
+
+    def has_few_values(self, index: int) -> bool:
+        return len({row[index] for row in self._rows if index < len(row)}) <= _FEW_VALUES
 
     def values(self, index: int) -> list[Cell]:
         return [cell for cell in self._column(index) if cell != ""]

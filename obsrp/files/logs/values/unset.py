@@ -19,7 +19,7 @@ def _around_new_year(years: str) -> str:
 
 _NEVER = re.compile(
     _around_new_year(r"000[01]|160[01]|175[23]|2099|2100|2[2-9]\d\d|[3-9]\d{3}")
-    + r"|0{1,4}([-/.])00?\1(?:0000|00)(?!\d)|-?infinity$",
+    + r"|0{1,4}([-/.])00?\1(?:0000|00)(?!\d)|0{8}$|-?infinity$",
     re.IGNORECASE,
 )
 #: The first day of a clock is either not set, or the day of a bare time of day.
@@ -59,4 +59,6 @@ def _has_time(text: str) -> bool:
 def _count_from_epoch(texts: Sequence[str]) -> bool:
     """Whether numbers are dates, among which 0 is none. Among seconds or times of day it is one."""
     numbers = [text for text in texts[:100] if is_number(text) and text.strip("0.,")]
-    return all(re.match(r"\d{8}|[45]\d{4}[.,]\d{3}|2958465", text) for text in numbers)
+    return bool(numbers) and all(
+        re.match(r"\d{8}|[45]\d{4}[.,]\d{3}|2958465", text) for text in numbers
+    )

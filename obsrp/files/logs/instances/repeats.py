@@ -1,0 +1,77 @@
+"""Rows that are there twice, as when two exports overlap or a join has multiplied them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obsrp.files.logs.tables.body import row_numbers
+from obsrp.files.logs.tables.table import Indices, Table
+
+#: So many repeats in one run, or such a share of all rows, are no coincidence.
+_RUN, _SHARE = 4, 0.2
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: bool) -> None:
+    """`picks` has each row's order first, then its place and times.
+
+    An order may hold one item twice. It cannot have been picked twice in the same second.
+    """
+    good = np.flatnonzero(table.good)
+    same_pick = _hashed(picks)[good]
+    if np.diff(np.sort(same_pick)).all():
+        return
+    labels = [*(table.columns[role] for role in table.label_roles()), *table.others]
+    hashes = _hashed([same_pick, table.rest[good], *(column.codes[good] for column in labels)])
+    later, earlier = _repeats(hashes)
+    listed = row_numbers(table.numbers[good[later]].tolist())
+    if skip and len(later):
+        table.good[good[later]] = False
+        table.notes.inform("repeated_rows", f"{listed}: left out, for repeating an earlier row")
+    elif len(later) and (
+        _is_a_copy(picks[0][good], later, earlier) or (is_timed and len(later) > len(good) / 100)
+    ):
+        table.notes.fail(
+            "repeated_rows",
+            f"{listed}: the same row is there twice, as where two exports overlap (the first is "
+            f"row {table.numbers[good[earlier[0]]]} again): give --skip-repeated-rows",
+        )
+    elif len(later) and (is_timed or len(later) > max(_RUN, _SHARE * len(good))):
+        table.notes.doubt(
+            "repeated_rows",
+            f"{listed}: the same row is there twice, and counts as two picks "
+            "(--skip-repeated-rows)",
+        )
+    elif is_timed and len(again := _repeats(same_pick)[0]) > max(_RUN, _SHARE * len(good)):
+        table.notes.fail(
+            "repeated_rows",
+            f"{row_numbers(table.numbers[good[again]].tolist())}: the same pick is there twice, "
+            "with other values in the ignored columns: keep one row of each, as with --where",
+        )
+
+
+def _hashed(columns: Sequence[NDArray[Any]]) -> NDArray[np.uint64]:
+    hashes = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        bits = column.view(np.uint64) if column.dtype.kind == "f" else column.astype(np.uint64)
+        hashes = (hashes ^ bits) * _MIXER
+        hashes ^= hashes >> np.uint64(32)
+    return hashes
+
+
+def _repeats(hashes: NDArray[np.uint64]) -> tuple[Indices, Indices]:
+    """The rows that equal an earlier one, and for each the first such."""
+    _, firsts, of_row = np.unique(hashes, return_index=True, return_inverse=True)
+    later = np.flatnonzero(firsts[of_row] != np.arange(len(hashes)))
+    return later, firsts[of_row[later]]
+
+
+def _is_a_copy(orders: Indices, later: Indices, earlier: Indices) -> bool:
+    """Whether a run of rows from several orders is there twice, or every row is."""
+    starts = np.flatnonzero((np.diff(later, prepend=-2) != 1) | (np.diff(earlier, prepend=-2) < 1))
+    lengths = np.diff(starts, append=len(later))
+    low, high = (f.reduceat(orders[later], starts) for f in (np.minimum, np.maximum))
+    is_all = len(later) >= _RUN and 2 * len(np.unique(earlier)) >= 1.9 * (len(orders) - len(later))
+    return bool(((lengths >= _RUN) & (low < high)).any()) or (is_all and np.ptp(orders) > 0)
