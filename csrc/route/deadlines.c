@@ -146,7 +146,7 @@ static int32_t trace(const search *self, int32_t all, int32_t *sequence)
 }
 
 int obsrp_route_by(obsrp_router *router, const obsrp_trip *trip, double latest_return,
-                   double longest, obsrp_lower_timing *timing)
+                   double longest, obsrp_timed_walk *timing)
 {
     int32_t sets = 1 << trip->num_stops, sequence[STOPS];
     size_t known = router->set_places.count;
@@ -168,7 +168,7 @@ int obsrp_route_by(obsrp_router *router, const obsrp_trip *trip, double latest_r
         return 0;
     }
     double walk = trace(&self, sets - 1, sequence) / units_a_second(longest);
-    *timing = (obsrp_lower_timing){
+    *timing = (obsrp_timed_walk){
         walk, obsrp_min(obsrp_time_sequence(router, trip, sequence).floor, latest_return)};
     return 1;
 }

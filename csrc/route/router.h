@@ -102,11 +102,17 @@ int obsrp_held_karp(obsrp_router *router, const obsrp_trip *trip, double start, 
 int obsrp_route_front(obsrp_router *router, const obsrp_trip *trip, double earliest,
                       const obsrp_timing **front);
 
+/* No route that is back by some given time is shorter than `walk`. To ask again for a sooner return
+ * can raise that only before `from`, which is no bound on the return itself. */
+typedef struct {
+    double walk, from;
+} obsrp_timed_walk;
+
 /* deadlines.c. The shortest round trip through at most OBSRP_MAX_EXACT_STOPS stops that is back by
  * `latest_return`. Its `walk` is too low by up to 0.2% of `longest`. Returns 0 only if no such trip
  * has a walk under `longest`. */
 int obsrp_route_by(obsrp_router *router, const obsrp_trip *trip, double latest_return,
-                   double longest, obsrp_lower_timing *timing);
+                   double longest, obsrp_timed_walk *timing);
 
 /* sweep.c */
 

@@ -1,5 +1,6 @@
-/* The least work in which orders can be picked if none has to be waited for: the classic order
- * batching problem. The search keeps its state here, and goes on in each round where it stopped. */
+/* The partition of orders into batches that costs least. For makespan a batch costs its work, as if
+ * no order had to be waited for: the classic order batching problem. With labour it also costs what
+ * its orders do. The search keeps its state here, and goes on in each round where it stopped. */
 #ifndef OBSRP_BACKLOG_H
 #define OBSRP_BACKLOG_H
 
@@ -25,8 +26,9 @@ typedef struct {
 } obsrp_branch_node;
 
 typedef struct {
-    obsrp_wide_set orders;   /* by their numbers in the cover */
-    float walk, cost, share; /* its reduced cost, and that for each order */
+    obsrp_wide_set orders; /* by their numbers in the cover */
+    float whole_cost;
+    float cost, share; /* its reduced cost, and that for each order */
 } obsrp_cover_batch;
 
 /* Some orders to partition, with the batches to choose from. */
@@ -41,6 +43,17 @@ static inline void obsrp_cover_add_order(obsrp_cover *cover, int32_t order)
 {
     cover->orders[cover->numbers.data[order] = cover->size++] = order;
 }
+
+/* The passes through the whole pricing tree. */
+typedef struct {
+    bool is_under_way, is_lowered; /* the present one, and whether its prices are */
+    int32_t subtree;               /* that it has got to */
+    double work;
+    double last_value, last_work; /* of the last one */
+    double step;                  /* from that value to the next */
+    bool is_quick;
+    double total_work;
+} obsrp_pass;
 
 typedef enum {
     OBSRP_GENERATING,
@@ -58,9 +71,10 @@ struct obsrp_backlog {
     obsrp_pricing pricing;
     obsrp_backlog_stage stage;
     double least_tours;
-    double picking,
-        grain;          /* any work is the first plus a multiple of the second, if that is not 0 */
-    double bound, best; /* of the work, by the columns' lower timings */
+    /* Any real cost is the first plus a multiple of the second, if that is not 0. */
+    double picking, grain;
+    /* No partition costs less than `bound`, and none that has been tried less than `best`. */
+    double bound, best;
     OBSRP_VECTOR(int32_t) partition;           /* the best one, as columns */
     bool is_unoffered;                         /* to the task */
     OBSRP_VECTOR(int32_t) orders;              /* scratch, with room for all */
@@ -68,11 +82,12 @@ struct obsrp_backlog {
     double *gains; /* by order: the most that any batch which it stands for gains */
 
     /* generation.c */
-    int32_t effort;    /* of the pricing, which ends with exact */
-    double exact_work; /* of the last exact pricing */
-    bool *is_fixed;    /* by order, in a dive */
+    obsrp_duals asked; /* at which the tree is searched */
+    obsrp_pass pass;
+    double generation_work;
+    bool *is_fixed; /* by order, in a dive */
     int32_t found;
-    /* From the best exact pricing. Here `value` allows for all reduced costs below 0. */
+    /* From the best pass. Here `value` allows for all reduced costs below 0. */
     obsrp_duals root;
     OBSRP_VECTOR(int32_t) support; /* the columns that were then in use */
     double before_cuts;
@@ -83,8 +98,8 @@ struct obsrp_backlog {
     double neighbourhood_size;
     double neighbourhood_credit; /* the work that they may still take */
 
-    /* branching.c. `active` lists every batch of any partition that takes at most `target`. */
-    double target, lost;
+    /* branching.c. `active` lists every batch of any partition that costs at most `target`. */
+    double target;
     double stride;         /* from one target to the next, in the shortest such steps */
     double target_work[2]; /* of the branching for this target, and for the last */
     OBSRP_VECTOR(int32_t) active;
@@ -95,31 +110,31 @@ struct obsrp_backlog {
     double most_to_cover; /* a node with more columns is not worth trying by exact cover */
 };
 
-/* The least work, from `work` on, that a real partition can take. */
-static inline double obsrp_round_work_up(const obsrp_backlog *backlog, double work)
+/* The least cost, from `cost` on, that a real partition can have. */
+static inline double obsrp_round_cost_up(const obsrp_backlog *backlog, double cost)
 {
     double grain = backlog->grain;
-    return grain > 0 ? backlog->picking + ceil((work - backlog->picking) / grain - 1e-4) * grain
-                     : work;
+    return grain > 0 ? backlog->picking + ceil((cost - backlog->picking) / grain - 1e-4) * grain
+                     : cost;
 }
 
-/* The most work that a better partition can take. `best` is a sum of lower timings, so it need not
- * be a work that a real partition can take. */
-static inline double obsrp_work_to_beat(const obsrp_backlog *backlog)
+/* The most that a better partition can cost. `best` rests on lower timings, so it need not be a
+ * cost that a real partition can have. */
+static inline double obsrp_cost_to_beat(const obsrp_backlog *backlog)
 {
-    return obsrp_round_work_up(backlog, backlog->best) -
+    return obsrp_round_cost_up(backlog, backlog->best) -
            obsrp_max(0.999 * backlog->grain, 2 * backlog->master.problem->tolerance);
 }
 
 static inline bool obsrp_backlog_is_solved(const obsrp_backlog *backlog)
 {
-    return backlog->bound > obsrp_work_to_beat(backlog) ||
+    return backlog->bound > obsrp_cost_to_beat(backlog) ||
            obsrp_is_proven(backlog->master.problem, &backlog->task->piece);
 }
 
 /* partitions.c */
 
-void obsrp_raise_work(obsrp_backlog *backlog, double bound);
+void obsrp_raise_cost(obsrp_backlog *backlog, double bound);
 
 /* Returns the batch's column in the pool. `walk` is the tree's, or 0 if it has not been there. */
 int obsrp_add_batch(obsrp_backlog *backlog, const int32_t *orders, int32_t count, double walk);
@@ -133,21 +148,36 @@ int obsrp_round_solution(obsrp_backlog *backlog);
 /* The same for the task's solution. */
 int obsrp_take_in_solution(obsrp_backlog *backlog);
 
+/* sequencing.c */
+
+/* With labour: offers a schedule for these columns, and finds a bound on all of theirs that are
+ * within the cost to beat. */
+int obsrp_sequence_partition(obsrp_backlog *backlog, const int32_t *columns, int32_t count,
+                             double *least);
+
 /* generation.c */
 
 /* Solves the master over all batches, and raises the bound and `root`. */
 int obsrp_generate_columns(obsrp_backlog *backlog);
-int obsrp_dive(obsrp_backlog *backlog, bool with_cuts);
+
+/* The same over the orders that are not fixed, but it may miss columns and bounds nothing. */
+int obsrp_generate_in_dive(obsrp_backlog *backlog);
+
+/* Readies the tree for an exact search, with no limit, at these prices. */
 void obsrp_set_prices(obsrp_backlog *backlog, const obsrp_duals *duals);
+
+/* dive.c */
+
+int obsrp_dive(obsrp_backlog *backlog, bool with_cuts);
 
 /* cover.c */
 
 /* Empties the cover. */
 int obsrp_open_cover(obsrp_backlog *backlog);
-int obsrp_add_to_cover(obsrp_backlog *backlog, const int32_t *orders, int32_t count, double walk,
+int obsrp_add_to_cover(obsrp_backlog *backlog, const int32_t *orders, int32_t count, double cost,
                        double reduced_cost);
 
-/* Keeps the best partition within the target, given that each takes at least `bound` plus the
+/* Keeps the best partition within the target, given that each costs at least `bound` plus the
  * reduced costs of its batches in the cover. Returns 0 if that takes more than `work`. */
 int obsrp_search_cover(obsrp_backlog *backlog, double bound, double target, double work);
 

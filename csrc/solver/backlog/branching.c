@@ -18,7 +18,8 @@ static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t co
     obsrp_backlog *self = pricing->context;
     int column = obsrp_add_batch(self, pricing->orders, count, node->timing.walk);
     OBSRP_TRY(column);
-    if (node->profit - self->master.pool.columns.data[column].timing.walk > pricing->threshold) {
+    if (node->profit + node->charge - self->master.pool.columns.data[column].cost >
+        pricing->threshold) {
         OBSRP_PUSH(pricing->budget, self->active, column);
     }
     return self->active.count > MOST_LISTED ? TOO_MANY : OBSRP_OK;
@@ -39,7 +40,6 @@ static int start_branching(obsrp_backlog *self)
                               .most_tours = self->master.num_orders,
                               .bound = self->root.value};
     self->path.count = 0;
-    self->lost = INFINITY;
     OBSRP_PUSH(budget, self->path, root);
     return 1;
 }
@@ -52,7 +52,6 @@ int obsrp_list_columns(obsrp_backlog *self)
     }
     obsrp_set_prices(self, &self->root);
     self->active.count = 0;
-    self->pricing.optimism = 1;
     self->pricing.enter = NULL;
     self->pricing.visit = list_batch;
     self->pricing.threshold =
@@ -63,7 +62,7 @@ int obsrp_list_columns(obsrp_backlog *self)
 
 static double limit_of(const obsrp_backlog *self)
 {
-    return obsrp_min(self->target, obsrp_work_to_beat(self));
+    return obsrp_min(self->target, obsrp_cost_to_beat(self));
 }
 
 static void ban(obsrp_backlog *self, obsrp_branch_node *node, size_t at)
@@ -209,6 +208,46 @@ static bool ask(obsrp_backlog *self, obsrp_branch_node *node)
     return most > 0;
 }
 
+/* Of two different columns, an order that only one of them holds. */
+static int32_t first_difference(const obsrp_pool *pool, int32_t one, int32_t other)
+{
+    const int32_t *a = obsrp_column_orders(pool, one), *b = obsrp_column_orders(pool, other);
+    const int32_t *a_end = a + pool->columns.data[one].num_orders;
+    const int32_t *b_end = b + pool->columns.data[other].num_orders;
+    while (a < a_end && b < b_end && *a == *b) {
+        a++;
+        b++;
+    }
+    return a == a_end ? *b : b == b_end || *a < *b ? *a : *b;
+}
+
+/* A whole solution leaves its node open if the team cannot make its tours at their columns' costs.
+ * Any two columns with an order in common then give a question. Returns 0 if there are none, once
+ * it has tried the only partition that may be left. */
+static int ask_anything(obsrp_backlog *self, obsrp_branch_node *node)
+{
+    const obsrp_master *master = &self->master;
+    int32_t *holder = self->orders.data, held = 0;
+    memset(holder, -1, (size_t)master->num_orders * sizeof *holder);
+    for (size_t at = 0; at < node->num_active; at++) {
+        int32_t column = self->active.data[at];
+        const int32_t *order = obsrp_column_orders(&master->pool, column);
+        for (int32_t left = master->pool.columns.data[column].num_orders; left-- > 0; order++) {
+            int32_t rival = holder[*order - master->first];
+            if (rival >= 0) {
+                node->question =
+                    (obsrp_question){*order, first_difference(&master->pool, rival, column)};
+                return 1;
+            }
+            holder[*order - master->first] = column;
+            held++;
+        }
+    }
+    bool is_partition = held == master->num_orders;
+    return is_partition ? obsrp_keep_partition(self, self->active.data, (int32_t)node->num_active)
+                        : 0;
+}
+
 static bool goes_against(const obsrp_pool *pool, int32_t column, obsrp_question question, bool yes)
 {
     const int32_t *orders = obsrp_column_orders(pool, column);
@@ -264,7 +303,7 @@ static int cover_node(obsrp_backlog *self, const obsrp_branch_node *node)
     for (size_t at = 0; at < node->num_active; at++) {
         const obsrp_pool_column *column = &master->pool.columns.data[self->active.data[at]];
         const int32_t *orders = obsrp_column_orders(&master->pool, self->active.data[at]);
-        OBSRP_TRY(obsrp_add_to_cover(self, orders, column->num_orders, column->timing.walk,
+        OBSRP_TRY(obsrp_add_to_cover(self, orders, column->num_orders, column->cost,
                                      self->reduced_costs.data[at]));
     }
     int covered = obsrp_search_cover(self, bound, self->target, COVER_WORK);
@@ -281,10 +320,10 @@ static int process(obsrp_backlog *self, obsrp_branch_node *node)
     node->bound = covered ? INFINITY : node->bound;
     OBSRP_TRY(cut_node(self, node));
     OBSRP_TRY(obsrp_round_solution(self));
-    /* Only rounding errors leave an open node with nothing to ask. */
     if (node->bound <= limit_of(self) && !ask(self, node)) {
-        self->lost = obsrp_min(self->lost, node->bound);
-        node->answers = 2;
+        int asked = ask_anything(self, node);
+        OBSRP_TRY(asked);
+        node->answers = asked ? 0 : 2;
     }
     node->is_solved = true;
     return OBSRP_OK;
@@ -296,7 +335,7 @@ int obsrp_branch_on_pairs(obsrp_backlog *self)
         obsrp_branch_node *node = &self->path.data[self->path.count - 1];
         OBSRP_TRY(node->is_solved ? OBSRP_OK : process(self, node));
         if (self->path.count == 1) {
-            obsrp_raise_work(self, obsrp_min(node->bound, limit_of(self)));
+            obsrp_raise_cost(self, obsrp_min(node->bound, limit_of(self)));
         }
         if (node->bound > limit_of(self) || node->answers == 2) {
             backtrack(self);
@@ -306,8 +345,8 @@ int obsrp_branch_on_pairs(obsrp_backlog *self)
         }
     }
     if (self->path.count == 0) {
-        bool is_final = self->target >= obsrp_work_to_beat(self);
-        obsrp_raise_work(self, obsrp_min(self->lost, is_final ? self->best : self->target));
+        bool is_final = self->target >= obsrp_cost_to_beat(self);
+        obsrp_raise_cost(self, is_final ? self->best : self->target);
     }
     return OBSRP_OK;
 }

@@ -24,13 +24,13 @@ int obsrp_open_cover(obsrp_backlog *backlog)
     return OBSRP_RESERVE(backlog->master.budget, cover->numbers, backlog->task->piece.end);
 }
 
-int obsrp_add_to_cover(obsrp_backlog *backlog, const int32_t *orders, int32_t count, double walk,
+int obsrp_add_to_cover(obsrp_backlog *backlog, const int32_t *orders, int32_t count, double cost,
                        double reduced_cost)
 {
     obsrp_cover *cover = &backlog->cover;
     /* Rounding to a float must not raise either. */
     obsrp_cover_batch batch = {.cost = (float)(obsrp_max(reduced_cost, 0) * (1 - 1e-6)),
-                               .walk = (float)(walk * (1 - 1e-7))};
+                               .whole_cost = (float)(cost * (1 - 1e-7))};
     for (int32_t index = 0; index < count; index++) {
         batch.orders =
             obsrp_wide_union(batch.orders, obsrp_wide_single(cover->numbers.data[orders[index]]));
@@ -53,19 +53,19 @@ static int by_cost(const void *left, const void *right)
 
 static double room_after(const search *self, double cost)
 {
-    return obsrp_min(self->target, obsrp_work_to_beat(self->backlog)) - self->bound - cost;
+    return obsrp_min(self->target, obsrp_cost_to_beat(self->backlog)) - self->bound - cost;
 }
 
 static int offer_path(search *self, int32_t depth)
 {
     obsrp_cover *cover = self->cover;
     int32_t *columns = cover->columns.data, count = (int32_t)cover->columns.count;
-    double work = 0;
+    double cost = 0;
     for (int32_t index = 0; index < count + depth; index++) {
-        work += index < count ? self->backlog->master.pool.columns.data[columns[index]].timing.walk
-                              : self->path[index - count].walk;
+        cost += index < count ? self->backlog->master.pool.columns.data[columns[index]].cost
+                              : self->path[index - count].whole_cost;
     }
-    if (work > obsrp_work_to_beat(self->backlog)) {
+    if (cost > obsrp_cost_to_beat(self->backlog)) {
         return OBSRP_OK;
     }
     for (const obsrp_cover_batch *batch = self->path; batch < self->path + depth; batch++) {

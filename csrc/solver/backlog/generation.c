@@ -1,20 +1,31 @@
-/* Column generation: solve the master, price batches at its duals, and again. */
+/* Column generation: solve the master, price batches at its duals, and again. Most columns come
+ * from near those in use. A pass through the whole tree finds the rest, and gives the bound. */
 #include <string.h>
 
 #include "solver/backlog/backlog.h"
 
-/* The tree's optimism at each effort. */
-static const double OPTIMISM[] = {0.45, 0.6, 0.75, 0.88, 1};
-#define EXACT ((int32_t)(sizeof OPTIMISM / sizeof *OPTIMISM) - 1)
-#define DIVING_EFFORT 2
-/* In work for each order. */
-#define QUICK_PRICING 5000
-#define CUT_ROUNDS_IN_DIVE 2
-/* A column's mark, while a dive holds it at 1. */
-#define FIXED 2
+/* In work for each order: a pass that takes less is as quick as pricing near the columns. */
+#define QUICK_PASS 5000
+/* Near a column, so many of its orders are replaced, with this optimism. That gets at least this
+ * much work, and all columns together this share of a pass's. */
+#define REPLACED 4
+#define NEAR_OPTIMISM 0.75
+#define NEAR_WORK 6000
+#define NEAR_SHARE 0.2
+/* With no more new columns than this, for each order, it is time for a pass. */
+#define FEW_COLUMNS 0.05
+/* Until then passes get this share of the work, so that there is a bound at any limit. */
+#define PASS_SHARE 0.15
+#define WORK_WITHOUT_BOUND 2e7
+/* Each pass is aimed at so many times the work of the last, and given up at so many. */
+#define GROWTH 3.0
+#define MOST_GROWTH 12.0
+/* Of the way from the base prices to the master's. */
+#define FIRST_STEP 0.35
 /* As a share of the gap. */
 #define CONVERGED 0.01
 #define USUAL_GAP 0.005
+#define OVERRUN (-100)
 
 /* A smaller gain is the linear solver's rounding. */
 static double least_gain(const obsrp_backlog *self)
@@ -29,6 +40,42 @@ void obsrp_set_prices(obsrp_backlog *self, const obsrp_duals *duals)
            (size_t)master->num_orders * sizeof(double));
     self->pricing.penalties = &duals->penalties;
     self->pricing.context = self;
+    self->pricing.optimism = 1;
+    self->pricing.patience = INT64_MAX;
+}
+
+/* The orders' shares are prices at which no batch gains. */
+static double base_price(const obsrp_problem *problem, int32_t order)
+{
+    bool is_sum = obsrp_is_sum(problem->objective);
+    return problem->orders[order].share +
+           (is_sum ? obsrp_solo_bound(problem, order, problem->earliest) : 0);
+}
+
+static double base_value(const obsrp_master *master)
+{
+    double value = 0;
+    for (int32_t index = 0; index < master->num_orders; index++) {
+        value += base_price(master->problem, master->first + index);
+    }
+    return value;
+}
+
+/* Makes `asked` the duals that lie this share of the way from the base prices to the master's. */
+static void ask_for(obsrp_backlog *self, double share)
+{
+    const obsrp_master *master = &self->master;
+    obsrp_duals *asked = &self->asked;
+    obsrp_copy_duals(master, &master->duals, asked);
+    asked->value = share * asked->value + (1 - share) * base_value(master);
+    asked->tour_price *= share;
+    for (int32_t order = master->first; order < master->first + master->num_orders; order++) {
+        asked->prices[order] =
+            share * asked->prices[order] + (1 - share) * base_price(master->problem, order);
+    }
+    for (int32_t cut = 0; cut < 64 * asked->penalties.num_words; cut++) {
+        asked->penalties.price[cut] *= share;
+    }
 }
 
 static int keep_found(obsrp_backlog *self)
@@ -38,65 +85,129 @@ static int keep_found(obsrp_backlog *self)
     return column >= 0 ? obsrp_master_add(&self->master, column) : OBSRP_OK;
 }
 
-/* Each subtree of the root gives its best batch, which keeps the new columns varied. */
-static int enter_subtree(obsrp_pricing *pricing)
-{
-    obsrp_backlog *self = pricing->context;
-    pricing->threshold = -self->master.duals.tour_price;
-    return keep_found(self);
-}
-
 static int visit_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t count)
 {
     obsrp_backlog *self = pricing->context;
     int column = obsrp_add_batch(self, pricing->orders, count, node->timing.walk);
     OBSRP_TRY(column);
-    double surplus = node->profit - self->master.pool.columns.data[column].timing.walk;
+    double surplus = node->profit + node->charge - self->master.pool.columns.data[column].cost;
     if (surplus > pricing->threshold) {
         double *gain = &self->gains[pricing->orders[0] - self->master.first];
-        *gain = obsrp_max(*gain, surplus + self->master.duals.tour_price);
+        *gain = obsrp_max(*gain, surplus + self->asked.tour_price);
         pricing->threshold = surplus;
-        self->found = *gain > least_gain(self) ? column : -1;
+        self->found = surplus + self->asked.tour_price > least_gain(self) ? column : -1;
     }
     return OBSRP_OK;
 }
 
 /* By removal, an order whose price does not pay for its picks makes no batch gain more, unless it
- * is alone. The pool begins with each order alone. */
-static int price(obsrp_backlog *self)
+ * is alone. Lists the others, but for the first `num_fixed` in the tree, and returns their number.
+ */
+static int32_t list_candidates(obsrp_backlog *self, int32_t num_fixed)
+{
+    const obsrp_master *master = &self->master;
+    int32_t count = 0;
+    for (int32_t order = master->first; order < master->first + master->num_orders; order++) {
+        bool is_candidate = !self->is_fixed[order - master->first] &&
+                            self->asked.prices[order] > master->problem->orders[order].work;
+        for (int32_t index = 0; index < num_fixed; index++) {
+            is_candidate &= self->pricing.orders[index] != order;
+        }
+        self->orders.data[count] = order;
+        count += is_candidate;
+    }
+    return count;
+}
+
+static int check_patience(obsrp_pricing *pricing)
+{
+    return pricing->budget->work > pricing->patience ? OVERRUN : OBSRP_OK;
+}
+
+static int price_near(obsrp_backlog *self, int32_t column, double work)
+{
+    obsrp_pricing *pricing = &self->pricing;
+    int32_t count = self->master.pool.columns.data[column].num_orders;
+    memcpy(pricing->orders, obsrp_column_orders(&self->master.pool, column),
+           (size_t)count * sizeof *pricing->orders);
+    for (int32_t left = REPLACED; left > 0 && count > 1; left--, count--) {
+        pricing->orders[obsrp_random_below(&self->random, count)] = pricing->orders[count - 1];
+    }
+    pricing->threshold = -self->asked.tour_price;
+    pricing->patience = pricing->budget->work + (int64_t)work;
+    int status =
+        obsrp_price_around(pricing, count, self->orders.data, list_candidates(self, count));
+    OBSRP_TRY(status == OVERRUN ? OBSRP_OK : status);
+    return keep_found(self);
+}
+
+static bool is_in_use(const obsrp_master *master, size_t at)
+{
+    return master->levels[at] > OBSRP_WHOLE && master->columns.data[at].lower == 0;
+}
+
+static int price_near_solution(obsrp_backlog *self)
+{
+    const obsrp_master *master = &self->master;
+    double work = obsrp_max(NEAR_WORK, NEAR_SHARE * self->pass.last_work / master->num_orders);
+    ask_for(self, 1);
+    obsrp_set_prices(self, &self->asked);
+    self->pricing.optimism = NEAR_OPTIMISM;
+    self->pricing.enter = check_patience;
+    self->pricing.visit = visit_batch;
+    self->found = -1;
+    for (size_t at = 0; at < master->columns_sent; at++) {
+        OBSRP_TRY(is_in_use(master, at) ? price_near(self, master->columns.data[at].column, work)
+                                        : 0);
+    }
+    return OBSRP_OK;
+}
+
+/* Each subtree of the root gives its best batch, which keeps the new columns varied. */
+static int enter_subtree(obsrp_pricing *pricing)
+{
+    obsrp_backlog *self = pricing->context;
+    pricing->threshold = -self->asked.tour_price;
+    OBSRP_TRY(keep_found(self));
+    return check_patience(pricing);
+}
+
+/* The pool begins with each order alone. */
+static int price_orders_alone(obsrp_backlog *self)
 {
     obsrp_master *master = &self->master;
-    int32_t count = 0;
     for (int32_t index = 0; index < master->num_orders; index++) {
-        int32_t order = master->first + index;
-        self->gains[index] =
-            obsrp_max(0, -obsrp_reduced_cost(&master->duals, &master->pool, index));
+        self->gains[index] = obsrp_max(0, -obsrp_reduced_cost(&self->asked, &master->pool, index));
         if (!self->is_fixed[index] && self->gains[index] > least_gain(self)) {
             OBSRP_TRY(obsrp_master_add(master, index));
         }
-        self->orders.data[count] = order;
-        count += !self->is_fixed[index] &&
-                 master->duals.prices[order] > master->problem->orders[order].work;
     }
-    obsrp_set_prices(self, &master->duals);
-    self->pricing.optimism = OPTIMISM[self->effort];
+    return OBSRP_OK;
+}
+
+/* Raises the gains, at the prices that were asked for, in the subtrees from `first_subtree` on. */
+static int price_subtrees(obsrp_backlog *self, int32_t first_subtree, double work)
+{
+    obsrp_set_prices(self, &self->asked);
     self->pricing.enter = enter_subtree;
     self->pricing.visit = visit_batch;
+    self->pricing.patience = self->master.budget->work + (int64_t)work;
+    self->pricing.subtree = first_subtree;
     self->found = -1;
-    OBSRP_TRY(obsrp_price(&self->pricing, self->orders.data, count));
+    OBSRP_TRY(obsrp_resume_pricing(&self->pricing, self->orders.data, list_candidates(self, 0)));
     return keep_found(self);
 }
 
 /* The batches of a partition have different orders at their roots. */
 static int bound_by_gains(obsrp_backlog *self)
 {
-    double bound = self->master.duals.value;
+    double bound = self->asked.value;
     for (int32_t index = 0; index < self->master.num_orders; index++) {
         bound -= self->gains[index];
     }
     if (bound > self->root.value) {
-        obsrp_copy_duals(&self->master, &self->root);
-        obsrp_raise_work(self, self->root.value = bound);
+        obsrp_copy_duals(&self->master, &self->asked, &self->root);
+        obsrp_raise_cost(self, self->root.value = bound);
         self->support.count = 0;
         for (size_t at = 0; at < self->master.columns_sent; at++) {
             if (self->master.levels[at] > OBSRP_WHOLE) {
@@ -108,140 +219,134 @@ static int bound_by_gains(obsrp_backlog *self)
     return OBSRP_OK;
 }
 
-/* The last columns hardly move the bound, and each takes an exact pricing. */
+static double quick_work(const obsrp_backlog *self)
+{
+    return QUICK_PASS * self->master.num_orders;
+}
+
+/* The tree grows about exponentially with the value of the prices. So a pass lowers them to a value
+ * that is only a step above that of the last one. */
+static int begin_pass(obsrp_backlog *self)
+{
+    obsrp_pass *pass = &self->pass;
+    double base = base_value(&self->master), value = self->master.duals.value;
+    if (pass->step <= 0) {
+        pass->last_value = base;
+        pass->step = FIRST_STEP * (obsrp_min(value, self->best) - base);
+    }
+    double aim = pass->last_value + pass->step;
+    pass->is_lowered = base < aim && aim < value;
+    pass->work = 0;
+    pass->subtree = 0;
+    ask_for(self, pass->is_lowered ? (aim - base) / (value - base) : 1);
+    OBSRP_TRY(price_orders_alone(self));
+    pass->is_under_way = true;
+    return OBSRP_OK;
+}
+
+static void choose_next_step(obsrp_pass *pass, double value, double usual_work, bool is_complete)
+{
+    if (!is_complete) {
+        pass->step = value > pass->last_value ? (value - pass->last_value) / 2 : pass->step;
+        pass->last_work = 2 * usual_work;
+        return;
+    }
+    if (pass->is_lowered) {
+        pass->step *= log(GROWTH) / log(obsrp_max(pass->work / usual_work, sqrt(GROWTH)));
+    }
+    pass->last_value = value;
+    pass->last_work = pass->work;
+}
+
+/* A pass that is interrupted goes on in the next round. Returns 1 if it ends, at unlowered prices.
+ */
+static int finish_pass(obsrp_backlog *self)
+{
+    obsrp_pass *pass = &self->pass;
+    double usual_work = obsrp_max(pass->last_work, quick_work(self));
+    int64_t began = self->master.budget->work;
+    int status = price_subtrees(self, pass->subtree, MOST_GROWTH * usual_work - pass->work);
+    pass->subtree = self->pricing.subtree;
+    pass->work += (double)(self->master.budget->work - began);
+    OBSRP_TRY(status == OVERRUN ? OBSRP_OK : status);
+    bool is_complete = status != OVERRUN, is_exact = is_complete && !pass->is_lowered;
+    pass->is_under_way = false;
+    pass->is_quick = is_exact && pass->work < quick_work(self);
+    pass->total_work += pass->work;
+    choose_next_step(pass, self->asked.value, usual_work, is_complete);
+    OBSRP_TRY(is_complete ? bound_by_gains(self) : OBSRP_OK);
+    return is_exact;
+}
+
+/* The last columns hardly move the bound, and each takes a pass. */
 static bool has_converged(const obsrp_backlog *self)
 {
     return self->master.duals.value - self->root.value <
            CONVERGED * obsrp_min(self->best - self->root.value, USUAL_GAP * self->best);
 }
 
-/* Where exact pricing is quick the tree's bounds are tight, and then cheap pricing finds little. */
-static int32_t diving_effort(const obsrp_backlog *self)
+static int solve_master(obsrp_master *master)
 {
-    return self->exact_work < QUICK_PRICING * self->master.num_orders ? EXACT : DIVING_EFFORT;
+    OBSRP_TRY(obsrp_master_solve(master));
+    return obsrp_master_drop_columns(master);
 }
 
-static int generate(obsrp_backlog *self, bool is_dive)
+static size_t num_new(const obsrp_master *master)
 {
-    int32_t most_effort = is_dive ? diving_effort(self) : EXACT;
-    obsrp_master *master = &self->master;
-    for (size_t added = 1; !obsrp_backlog_is_solved(self);) {
-        if (added > 0) {
-            OBSRP_TRY(obsrp_master_solve(master));
-            OBSRP_TRY(obsrp_master_drop_columns(master));
-        }
-        if (!is_dive && has_converged(self)) {
-            break;
-        }
-        size_t before = master->columns.count;
-        int64_t began = master->budget->work;
-        OBSRP_TRY(price(self));
-        added = master->columns.count - before;
-        if (self->effort == EXACT && !is_dive) {
-            self->exact_work = (double)(master->budget->work - began);
-            OBSRP_TRY(bound_by_gains(self));
-        }
-        if (added == 0 && self->effort >= most_effort) {
-            break;
-        }
-        self->effort += self->effort < most_effort && added <= (size_t)master->num_orders / 10;
+    return master->columns.count - master->columns_sent;
+}
+
+static bool has_few_new(const obsrp_master *master)
+{
+    return (double)num_new(master) <= FEW_COLUMNS * master->num_orders;
+}
+
+/* Returns 1 if it has shown that no batch gains at the master's duals, but for those it added. */
+static int price(obsrp_backlog *self)
+{
+    OBSRP_TRY(self->pass.is_quick ? OBSRP_OK : price_near_solution(self));
+    bool is_due = self->pass.total_work < PASS_SHARE * (self->generation_work - WORK_WITHOUT_BOUND);
+    if (!has_few_new(&self->master) && !is_due) {
+        return 0;
     }
-    return OBSRP_OK;
+    OBSRP_TRY(begin_pass(self));
+    return finish_pass(self);
 }
 
 int obsrp_generate_columns(obsrp_backlog *self)
 {
-    OBSRP_TRY(generate(self, false));
-    self->effort = diving_effort(self);
-    return OBSRP_OK;
-}
-
-static bool is_free(const obsrp_backlog *self, int32_t column)
-{
-    const obsrp_master *master = &self->master;
-    bool free = true;
-    for (int32_t index = 0; index < master->pool.columns.data[column].num_orders; index++) {
-        free &= !self->is_fixed[obsrp_column_orders(&master->pool, column)[index] - master->first];
-    }
-    return free;
-}
-
-static void fix_column(obsrp_backlog *self, int32_t column)
-{
     obsrp_master *master = &self->master;
-    for (int32_t index = 0; index < master->pool.columns.data[column].num_orders; index++) {
-        self->is_fixed[obsrp_column_orders(&master->pool, column)[index] - master->first] = true;
-    }
-    master->pool.columns.data[column].mark = FIXED;
-}
-
-static void bound_in_dive(void *context, obsrp_master_column *own)
-{
-    const obsrp_backlog *self = context;
-    own->lower = self->master.pool.columns.data[own->column].mark == FIXED;
-    own->upper = own->lower > 0 || is_free(self, own->column) ? INFINITY : 0;
-}
-
-/* Fixes the columns at a level of 1, and the highest others. Returns whether there were others. */
-static bool fix_highest(obsrp_backlog *self)
-{
-    const obsrp_master *master = &self->master;
-    for (int32_t fractional = 0; fractional <= master->num_orders / 150;) {
-        size_t best = 0;
-        double highest = 0;
-        for (size_t at = 0; at < master->columns.count; at++) {
-            if (master->levels[at] > highest && is_free(self, master->columns.data[at].column)) {
-                highest = master->levels[best = at];
-            }
+    OBSRP_TRY(self->pass.is_under_way ? finish_pass(self) : OBSRP_OK);
+    OBSRP_TRY(solve_master(master));
+    while (!obsrp_backlog_is_solved(self) && !has_converged(self)) {
+        int64_t began = master->budget->work;
+        int is_exact = price(self);
+        OBSRP_TRY(is_exact);
+        if (is_exact && num_new(master) == 0) {
+            break;
         }
-        if (highest < OBSRP_WHOLE) {
-            return fractional > 0;
-        }
-        fix_column(self, master->columns.data[best].column);
-        fractional += highest < 1 - OBSRP_WHOLE;
-    }
-    return true;
-}
-
-static double work_of_solution(const obsrp_master *master)
-{
-    double work = 0;
-    for (size_t at = 0; at < master->columns.count; at++) {
-        work += master->levels[at] *
-                master->pool.columns.data[master->columns.data[at].column].timing.walk;
-    }
-    return work;
-}
-
-/* What is fixed changes how many tours the other orders of a set need, so there are new cuts. */
-static int cut_in_dive(obsrp_backlog *self)
-{
-    for (int32_t round = 0; round < CUT_ROUNDS_IN_DIVE; round++) {
-        int added = obsrp_separate_capacity(&self->master);
-        if (added <= 0) {
-            return added;
-        }
-        OBSRP_TRY(generate(self, true));
+        OBSRP_TRY(num_new(master) > 0 ? solve_master(master) : OBSRP_OK);
+        self->generation_work += (double)(master->budget->work - began);
     }
     return OBSRP_OK;
 }
 
-int obsrp_dive(obsrp_backlog *self, bool with_cuts)
+static int price_in_dive(obsrp_backlog *self)
 {
-    obsrp_master *master = &self->master;
+    if (!self->pass.is_quick) {
+        return price_near_solution(self);
+    }
+    ask_for(self, 1);
+    OBSRP_TRY(price_orders_alone(self));
+    int status = price_subtrees(self, 0, MOST_GROWTH * quick_work(self));
+    return status == OVERRUN ? OBSRP_OK : status;
+}
+
+int obsrp_generate_in_dive(obsrp_backlog *self)
+{
     do {
-        OBSRP_TRY(obsrp_master_bound_columns(master, bound_in_dive, self));
-        self->effort = diving_effort(self);
-        OBSRP_TRY(generate(self, true));
-        OBSRP_TRY(with_cuts ? cut_in_dive(self) : OBSRP_OK);
-        if (obsrp_backlog_is_solved(self)) {
-            return OBSRP_OK;
-        }
-        OBSRP_TRY(obsrp_round_solution(self));
-    } while (work_of_solution(master) < self->best && fix_highest(self));
-    memset(self->is_fixed, 0, (size_t)master->num_orders * sizeof(bool));
-    for (size_t at = 0; at < master->columns.count; at++) {
-        master->pool.columns.data[master->columns.data[at].column].mark = 1;
-    }
-    return obsrp_master_bound_columns(master, bound_in_dive, self);
+        OBSRP_TRY(solve_master(&self->master));
+        OBSRP_TRY(price_in_dive(self));
+    } while (num_new(&self->master) > 0 && !obsrp_backlog_is_solved(self));
+    return OBSRP_OK;
 }

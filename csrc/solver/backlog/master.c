@@ -23,10 +23,10 @@ void obsrp_duals_clear(obsrp_duals *duals)
     obsrp_release(duals->penalties.of_order);
 }
 
-void obsrp_copy_duals(const obsrp_master *master, obsrp_duals *copy)
+void obsrp_copy_duals(const obsrp_master *master, const obsrp_duals *duals, obsrp_duals *copy)
 {
     size_t end = (size_t)(master->first + master->num_orders);
-    obsrp_duals same = master->duals;
+    obsrp_duals same = *duals;
     same.prices = memcpy(copy->prices, same.prices, end * sizeof(double));
     same.penalties.of_order =
         memcpy(copy->penalties.of_order, same.penalties.of_order, end * sizeof(obsrp_cut_set));
@@ -205,7 +205,7 @@ static int send_columns(obsrp_master *self)
         obsrp_master_column own = self->columns.data[at];
         const obsrp_pool_column *facts = &self->pool.columns.data[own.column];
         const int32_t *orders = obsrp_column_orders(&self->pool, own.column);
-        add_line(self, facts->timing.walk, own.lower, own.upper);
+        add_line(self, facts->cost, own.lower, own.upper);
         for (int32_t index = 0; index < facts->num_orders; index++) {
             OBSRP_TRY(add_entry(self, orders[index] - self->first, 1));
         }

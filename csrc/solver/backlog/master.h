@@ -1,5 +1,5 @@
 /* The master program: choose batches of the pool that hold each order once, with the least sum of
- * durations. Its rows are the orders, the number of tours, and the cuts. */
+ * costs. Its rows are the orders, the number of tours, and the cuts. */
 #ifndef OBSRP_MASTER_H
 #define OBSRP_MASTER_H
 
@@ -36,7 +36,7 @@ typedef struct {
     double lower, upper;
 } obsrp_master_column;
 
-/* Any partition takes at least `value` plus the reduced costs of its batches. */
+/* Any partition costs at least `value` plus the reduced costs of its batches. */
 typedef struct {
     double value, tour_price;
     double *prices; /* by order of the problem */
@@ -69,7 +69,7 @@ typedef struct {
 /* For the orders before `end`. */
 int obsrp_duals_init(obsrp_duals *duals, obsrp_budget *budget, int32_t end);
 void obsrp_duals_clear(obsrp_duals *duals);
-void obsrp_copy_duals(const obsrp_master *master, obsrp_duals *copy);
+void obsrp_copy_duals(const obsrp_master *master, const obsrp_duals *duals, obsrp_duals *copy);
 
 /* `dear` is more than any tour is worth. At first an order may be held more than once. */
 int obsrp_master_init(obsrp_master *master, const obsrp_problem *problem, obsrp_budget *budget,
@@ -98,7 +98,7 @@ static inline double obsrp_reduced_cost(const obsrp_duals *duals, const obsrp_po
 {
     const obsrp_pool_column *facts = &pool->columns.data[column];
     const int32_t *orders = obsrp_column_orders(pool, column);
-    double cost = facts->timing.walk - duals->tour_price;
+    double cost = facts->cost - duals->tour_price;
     obsrp_cut_set due = {0};
     for (int32_t index = 0; index < facts->num_orders; index++) {
         cost += obsrp_cut_penalty(&duals->penalties, &due, orders[index]) -

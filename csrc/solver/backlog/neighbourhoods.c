@@ -82,7 +82,8 @@ static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t co
 {
     obsrp_backlog *backlog = pricing->context;
     double cost = node->timing.walk - node->profit - backlog->root.tour_price;
-    OBSRP_TRY(obsrp_add_to_cover(backlog, pricing->orders, count, node->timing.walk, cost));
+    OBSRP_TRY(obsrp_add_to_cover(backlog, pricing->orders, count, node->timing.walk + node->charge,
+                                 cost));
     return backlog->cover.batches.count > MOST_BATCHES ? TOO_MANY : OBSRP_OK;
 }
 
@@ -100,13 +101,11 @@ static int solve(neighbourhood *self)
     double bound = choose_orders(self);
     OBSRP_TRY(obsrp_spend(pricing->budget, 20 * backlog->master.num_orders));
     obsrp_set_prices(backlog, &backlog->root);
-    pricing->optimism = 1;
     pricing->visit = list_batch;
     pricing->enter = check_patience;
     pricing->patience = pricing->budget->work + (int64_t)(2 * MOST_WORK);
-    pricing->threshold = bound - obsrp_work_to_beat(backlog) - backlog->root.tour_price;
+    pricing->threshold = bound - obsrp_cost_to_beat(backlog) - backlog->root.tour_price;
     int status = obsrp_price(pricing, backlog->cover.orders, backlog->cover.size);
-    pricing->patience = INT64_MAX;
     return status == TOO_MANY ? 0
            : status < 0       ? status
                               : obsrp_search_cover(backlog, bound, INFINITY, MOST_WORK);

@@ -1,14 +1,28 @@
-/* Between the backlog's partitions and work, and the task's solutions and makespans. */
+/* Between the backlog's partitions and costs, and the task's solutions and values. */
 #include <string.h>
 
 #include "solver/backlog/backlog.h"
 
-void obsrp_raise_work(obsrp_backlog *self, double bound)
+void obsrp_raise_cost(obsrp_backlog *self, double bound)
 {
     const obsrp_problem *problem = self->master.problem;
-    self->bound = obsrp_max(self->bound, obsrp_round_work_up(self, obsrp_min(bound, self->best)));
+    self->bound = obsrp_max(self->bound, obsrp_round_cost_up(self, obsrp_min(bound, self->best)));
     double start = obsrp_soonest_start(problem, self->master.first);
-    obsrp_raise_bound(self->task, start + self->bound / problem->num_pickers);
+    bool is_sum = obsrp_is_sum(problem->objective);
+    obsrp_raise_bound(self->task,
+                      is_sum ? self->bound : start + self->bound / problem->num_pickers);
+}
+
+static int find_refined_batch(obsrp_backlog *self, int32_t column)
+{
+    obsrp_batches *batches = &self->task->workspace->batches;
+    const obsrp_pool *pool = &self->master.pool;
+    obsrp_trim_batches(batches);
+    int batch = obsrp_find_batch(batches, obsrp_column_orders(pool, column),
+                                 pool->columns.data[column].num_orders);
+    OBSRP_TRY(batch);
+    OBSRP_TRY(obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS));
+    return batch;
 }
 
 /* The cache of batches spares itself some sweeps, and then knows only a bound. A proof needs the
@@ -21,27 +35,74 @@ static int route_column(obsrp_backlog *self, int32_t column, double *walk)
     if (swept != 0) {
         return swept;
     }
-    obsrp_batches *batches = &self->task->workspace->batches;
-    obsrp_trim_batches(batches);
-    int batch = obsrp_find_batch(batches, obsrp_column_orders(pool, column),
-                                 pool->columns.data[column].num_orders);
+    int batch = find_refined_batch(self, column);
     OBSRP_TRY(batch);
-    OBSRP_TRY(obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS));
-    *walk = batches->list.data[batch].lower.walk;
+    *walk = self->task->workspace->batches.list.data[batch].lower.walk;
+    return OBSRP_OK;
+}
+
+static double orders_cost(const obsrp_backlog *self, int32_t column, obsrp_lower_timing timing)
+{
+    const obsrp_problem *problem = self->master.problem;
+    const int32_t *orders = obsrp_column_orders(&self->master.pool, column);
+    double finish = obsrp_lower_finish(timing, problem->earliest), sum = 0;
+    for (int32_t index = 0; index < self->master.pool.columns.data[column].num_orders; index++) {
+        sum += obsrp_completion_cost(&problem->orders[orders[index]], finish);
+    }
+    return sum;
+}
+
+/* The cheapest of the batch's timings, none of which is below `lower`. */
+static int cost_with_releases(obsrp_backlog *self, int32_t column, obsrp_lower_timing lower,
+                              double *cost)
+{
+    obsrp_batches *batches = &self->task->workspace->batches;
+    int batch = find_refined_batch(self, column);
+    OBSRP_TRY(batch);
+    *cost = INFINITY;
+    for (int32_t index = 0; index < obsrp_num_least_timings(batches, batch); index++) {
+        obsrp_lower_timing timing = obsrp_least_timing(batches, batch, index);
+        timing.walk = obsrp_max(timing.walk, lower.walk);
+        timing.floor = obsrp_max(timing.floor, lower.floor);
+        *cost = obsrp_min(*cost, timing.walk + orders_cost(self, column, timing));
+    }
+    return OBSRP_OK;
+}
+
+/* A column costs its walk, and for a sum its orders' costs at its soonest return. Its routes matter
+ * only if waiting for the last release before setting off would cost more. */
+static int describe_column(obsrp_backlog *self, int32_t column, double walk)
+{
+    const obsrp_order *facts = self->master.problem->orders;
+    const int32_t *orders = obsrp_column_orders(&self->master.pool, column);
+    obsrp_pool_column *own = &self->master.pool.columns.data[column];
+    obsrp_lower_timing lower = {walk, 0};
+    own->first_due = INFINITY;
+    for (int32_t index = 0; index < own->num_orders; index++) {
+        lower.floor = obsrp_max(lower.floor, facts[orders[index]].solo.floor);
+        own->first_due = obsrp_min(own->first_due, facts[orders[index]].due);
+    }
+    obsrp_lower_timing unhurried = {walk, facts[orders[own->num_orders - 1]].release + walk};
+    double charge = orders_cost(self, column, lower), cost = walk + charge;
+    if (orders_cost(self, column, unhurried) > charge) {
+        OBSRP_TRY(cost_with_releases(self, column, lower, &cost));
+    }
+    own->cost = cost;
+    own->timing = lower;
     return OBSRP_OK;
 }
 
 int obsrp_add_batch(obsrp_backlog *self, const int32_t *orders, int32_t count, double walk)
 {
     /* Any column of the batch beats this timing, so rounding cannot give it a second. */
-    obsrp_lower_timing unknown = {INFINITY, 0};
+    obsrp_lower_timing unknown = {INFINITY, INFINITY};
     int column = obsrp_pool_add(self->master.budget, &self->master.pool, orders, count, unknown);
     OBSRP_TRY(column);
     if (self->master.pool.columns.data[column].timing.walk == INFINITY) {
         if (walk == 0 || !obsrp_walks_are_exact(&self->pricing)) {
             OBSRP_TRY(route_column(self, column, &walk));
         }
-        self->master.pool.columns.data[column].timing.walk = walk;
+        OBSRP_TRY(describe_column(self, column, walk));
     }
     return column;
 }
@@ -71,25 +132,39 @@ static int offer_partition(obsrp_backlog *self, int32_t *tours)
     return obsrp_offer_tours(self->task, self->master.first, tours, (int32_t)count);
 }
 
-/* Returns whether the columns are now the best partition. */
-static bool record_partition(obsrp_backlog *self, const int32_t *columns, int32_t count)
+static double cost_of_columns(const obsrp_backlog *self, const int32_t *columns, int32_t count)
 {
-    double work = 0;
+    double cost = 0;
     for (int32_t index = 0; index < count; index++) {
-        work += self->master.pool.columns.data[columns[index]].timing.walk;
+        cost += self->master.pool.columns.data[columns[index]].cost;
     }
-    if (work > obsrp_work_to_beat(self)) {
+    return cost;
+}
+
+/* Returns whether the columns, at this cost, are now the best partition. */
+static bool record_partition(obsrp_backlog *self, const int32_t *columns, int32_t count,
+                             double cost)
+{
+    if (cost > obsrp_cost_to_beat(self)) {
         return false;
     }
     memcpy(self->partition.data, columns,
            (self->partition.count = (size_t)count) * sizeof *columns);
-    self->best = work;
+    self->best = cost;
     return true;
 }
 
 int obsrp_keep_partition(obsrp_backlog *self, const int32_t *columns, int32_t count)
 {
-    self->is_unoffered |= record_partition(self, columns, count);
+    double cost = cost_of_columns(self, columns, count);
+    if (obsrp_is_sum(self->master.problem->objective)) {
+        if (cost <= obsrp_cost_to_beat(self)) {
+            OBSRP_TRY(obsrp_sequence_partition(self, columns, count, &cost));
+            record_partition(self, columns, count, cost);
+        }
+        return OBSRP_OK;
+    }
+    self->is_unoffered |= record_partition(self, columns, count, cost);
     OBSRP_TRY(self->is_unoffered ? offer_partition(self, self->orders.data) : OBSRP_OK);
     self->is_unoffered = false;
     return OBSRP_OK;
@@ -136,6 +211,8 @@ int obsrp_take_in_solution(obsrp_backlog *self)
                           obsrp_add_batch(self, orders + skipped, size - skipped, 0));
         }
     }
-    record_partition(self, self->orders.data, count);
+    bool is_sum = obsrp_is_sum(task->problem->objective);
+    record_partition(self, self->orders.data, count,
+                     is_sum ? task->piece.value : cost_of_columns(self, self->orders.data, count));
     return OBSRP_OK;
 }

@@ -19,6 +19,7 @@
 static int allocate(obsrp_backlog *self, obsrp_budget *budget, size_t size)
 {
     OBSRP_TRY(obsrp_duals_init(&self->root, budget, self->task->piece.end));
+    OBSRP_TRY(obsrp_duals_init(&self->asked, budget, self->task->piece.end));
     OBSRP_TRY(OBSRP_RESERVE(budget, self->orders, size));
     OBSRP_TRY(OBSRP_RESERVE(budget, self->partition, size));
     self->gains = obsrp_allocate(budget, size, sizeof(double));
@@ -33,20 +34,24 @@ static int start(obsrp_backlog *self, int32_t first)
     const obsrp_picker *picker = &problem->instance->picker;
     obsrp_budget *budget = &self->task->workspace->budget;
     int32_t end = self->task->piece.end;
-    double load = 0, longest = 0, size = end - first;
+    double load = 0, dearest = 0, size = end - first;
+    bool is_sum = obsrp_is_sum(problem->objective), is_only_work = true;
     for (int32_t order = first; order < end; order++) {
         load += problem->orders[order].size;
         self->picking += problem->orders[order].work;
-        longest = obsrp_max(longest, problem->orders[order].solo.walk);
+        double alone = is_sum ? obsrp_solo_bound(problem, order, problem->earliest) : 0;
+        dearest = obsrp_max(dearest, problem->orders[order].solo.walk + alone);
+        is_only_work &= !is_sum || !problem->orders[order].counts;
     }
     self->best = INFINITY;
     self->most_to_cover = FIRST_TO_COVER;
     self->least_tours = obsrp_least_tours(problem, load, end - first);
     OBSRP_TRY(allocate(self, budget, (size_t)size));
-    OBSRP_TRY(obsrp_master_init(&self->master, problem, budget, first, end, DEAR * longest));
+    OBSRP_TRY(obsrp_master_init(&self->master, problem, budget, first, end, DEAR * dearest));
     OBSRP_TRY(obsrp_master_bound_tours(&self->master, self->least_tours, size));
     OBSRP_TRY(obsrp_pricing_init(&self->pricing, problem, budget, first, end));
-    if (self->pricing.has_lanes && picker->setup_time == 0) {
+    self->pricing.charges = !is_only_work;
+    if (is_only_work && self->pricing.has_lanes && picker->setup_time == 0) {
         self->grain = self->pricing.lanes.grain / picker->speed;
     }
     for (int32_t order = first; order < end; order++) {
@@ -86,7 +91,7 @@ static int list_for_next_target(obsrp_backlog *self)
     self->stride =
         is_flat ? STRIDE_GROWTH * self->stride : obsrp_max(self->stride / STRIDE_GROWTH, 1);
     double step = obsrp_max(self->stride * TARGET_STEP * self->bound - self->grain, 0);
-    self->target = obsrp_min(obsrp_work_to_beat(self), self->bound + step);
+    self->target = obsrp_min(obsrp_cost_to_beat(self), self->bound + step);
     if (self->grain > 0) {
         double grains = floor((self->target - self->picking) / self->grain + 1e-6);
         self->target = self->picking + (grains + 0.001) * self->grain;
@@ -118,7 +123,7 @@ static int advance(obsrp_backlog *self)
         return list_for_next_target(self);
     default:
         OBSRP_TRY(obsrp_branch_on_pairs(self));
-        return self->lost < INFINITY ? OBSRP_DONE : OBSRP_LISTING;
+        return OBSRP_LISTING;
     }
 }
 
@@ -171,6 +176,10 @@ bool obsrp_has_backlog(const obsrp_task *task)
         !obsrp_uses(problem, OBSRP_PART_GENERATION) || problem->most_orders > OBSRP_PRICED_ORDERS) {
         return piece->backlog != NULL;
     }
+    if (obsrp_is_sum(problem->objective)) {
+        return obsrp_counts_labour(problem->objective) &&
+               obsrp_piece_size(piece) <= OBSRP_MASTER_ORDERS;
+    }
     int32_t first = find_first(task);
     double start = obsrp_soonest_start(problem, first);
     bool is_early =
@@ -195,7 +204,8 @@ static int resume(obsrp_task *task)
         return OBSRP_ERROR_NO_MEMORY;
     }
     self->task = task;
-    int status = start(self, find_first(task));
+    int status =
+        start(self, obsrp_is_sum(task->problem->objective) ? task->piece.first : find_first(task));
     if (status < 0) {
         obsrp_backlog_free(self);
     }
@@ -213,8 +223,8 @@ int obsrp_search_backlog(obsrp_task *task, double work)
         status = take_turn(self);
         self->stage = status < 0 ? self->stage : (obsrp_backlog_stage)status;
     }
-    if (status >= 0 && self->bound > obsrp_work_to_beat(self)) {
-        obsrp_raise_work(self, self->best);
+    if (status >= 0 && self->bound > obsrp_cost_to_beat(self)) {
+        obsrp_raise_cost(self, self->best);
     }
     task->piece.relaxed = status < 0;
     return obsrp_unless_interrupted(status);
@@ -226,6 +236,7 @@ void obsrp_backlog_free(obsrp_backlog *self)
         obsrp_master_clear(&self->master);
         obsrp_pricing_clear(&self->pricing);
         obsrp_duals_clear(&self->root);
+        obsrp_duals_clear(&self->asked);
         obsrp_release(self->partition.data);
         obsrp_release(self->sequence.data);
         obsrp_release(self->support.data);

@@ -43,7 +43,8 @@ int32_t obsrp_pool_append(obsrp_pool *pool, int32_t *newest, int32_t count,
     int32_t first =
         *newest >= 0 ? pool->columns.data[*newest].first_order : (int32_t)pool->orders.count;
     pool->orders.count += *newest >= 0 ? 0 : (size_t)count;
-    pool->columns.data[pool->columns.count] = (obsrp_pool_column){timing, first, count, *newest, 0};
+    pool->columns.data[pool->columns.count] = (obsrp_pool_column){
+        .timing = timing, .first_order = first, .num_orders = count, .sibling = *newest};
     return *newest = (int32_t)pool->columns.count++;
 }
 

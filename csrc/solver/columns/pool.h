@@ -7,6 +7,8 @@
 
 typedef struct {
     obsrp_lower_timing timing; /* set-up included */
+    double cost;               /* in the master */
+    double first_due;          /* the soonest of its orders' */
     int32_t first_order, num_orders;
     int32_t sibling; /* an older column with the same orders, or -1 */
     int32_t mark;    /* for the pool's user */

@@ -37,13 +37,38 @@ static void pack(double *best, int32_t room, int32_t units, double value)
     }
 }
 
+static double soonest_return(const obsrp_pricing *self, const obsrp_node *node)
+{
+    return obsrp_lower_finish(node->timing, self->problem->earliest);
+}
+
+/* Brings the node's charge up to its timing. It lies below the first `depth` of `orders`. */
+static void charge(const obsrp_pricing *self, obsrp_node *node, int32_t depth)
+{
+    double finish = soonest_return(self, node);
+    if (!self->charges || (finish <= node->first_due && self->problem->objective.turnover == 0)) {
+        return;
+    }
+    const obsrp_order *orders = self->problem->orders;
+    double sum = obsrp_completion_cost(&orders[node->order], finish);
+    for (int32_t index = 0; index < depth; index++) {
+        sum += obsrp_completion_cost(&orders[self->orders[index]], finish);
+    }
+    node->profit -= sum - node->charge;
+    node->charge = sum;
+}
+
 /* Only the capacity cuts that are due now are sure to be due for every larger batch. */
 static void add_to_knapsack(const obsrp_pricing *self, knapsack *rest, int32_t room,
-                            const obsrp_cut_set *due, int32_t order)
+                            const obsrp_cut_set *due, const obsrp_node *node)
 {
+    int32_t order = node->order;
     const obsrp_order *facts = &self->problem->orders[order];
     int32_t units = units_of(self, facts->size);
     double profit = self->profits[order];
+    if (node->charge > 0) {
+        profit -= obsrp_completion_cost(facts, soonest_return(self, node));
+    }
     if (self->penalties != NULL) {
         obsrp_cut_set sure;
         for (int32_t word = 0; word < self->penalties->num_words; word++) {
@@ -106,11 +131,13 @@ static double duration_for(const obsrp_pricing *self, double most)
 /* Replaces the node's bound by its real timing, or by one that rules it out. */
 static int time_exactly(obsrp_pricing *self, obsrp_node *node, int32_t count, double more_profit)
 {
-    obsrp_lower_timing timing;
+    obsrp_timed_walk timing;
     double longest = duration_for(self, node->profit + more_profit - self->threshold);
     if (!node->is_timed && longest > node->timing.walk) {
         OBSRP_TRY(obsrp_time_node(self, node, count, self->latest_return, longest, &timing));
-        node->timing = timing;
+        node->timing.walk = timing.walk;
+        node->timed_from = timing.from;
+        charge(self, node, count - 1);
     }
     node->is_timed = true;
     return OBSRP_OK;
@@ -126,6 +153,9 @@ static obsrp_node new_child(const obsrp_pricing *self, const obsrp_node *parent,
                         .num_stops =
                             parent->num_stops + obsrp_count_stops(self->problem, order, order + 1),
                         .profit = parent->profit + self->profits[order] - penalty,
+                        .timed_from = obsrp_max(parent->timed_from, facts->solo.floor),
+                        .charge = parent->charge,
+                        .first_due = obsrp_min(parent->first_due, facts->due),
                         .load = parent->load + facts->size,
                         .work = parent->work + facts->work,
                         .last_release = obsrp_max(parent->last_release, facts->release),
@@ -189,6 +219,7 @@ static int time_children(obsrp_pricing *self, size_t first, int32_t depth)
         obsrp_node *node = &nodes[index];
         double walk = picker->setup_time + self->lengths.data[index] / picker->speed + node->work;
         node->timing.walk = obsrp_max(node->timing.walk, walk);
+        charge(self, node, depth);
         if (self->costs != NULL && node->num_stops <= EAGER_STOPS) {
             OBSRP_TRY(time_exactly(self, node, depth + 1, INFINITY));
         }
@@ -219,6 +250,7 @@ static int descend(obsrp_pricing *self, size_t first, size_t at, obsrp_cut_set d
                        node.load + self->problem->orders[order].size)) {
             obsrp_node *child = &self->nodes.data[self->nodes.count];
             *child = new_child(self, &node, &due, order);
+            charge(self, child, depth + 1);
             self->nodes.count += is_promising(self, child, rest);
         }
     }
@@ -272,21 +304,65 @@ static int search_children(obsrp_pricing *self, size_t first, const obsrp_node *
     memset(rest->net, 0, (size_t)(room + 1) * sizeof(double));
     memset(rest->gross, 0, (size_t)(room + 1) * sizeof(double));
     for (size_t at = first; at < end; at++) {
-        OBSRP_TRY(search_node(self, first, at, due, rest, depth));
-        add_to_knapsack(self, rest, room, due, self->nodes.data[at].order);
+        if (depth > 0 || (int32_t)at >= self->subtree) {
+            OBSRP_TRY(search_node(self, first, at, due, rest, depth));
+            self->subtree += depth == 0;
+        }
+        add_to_knapsack(self, rest, room, due, &self->nodes.data[at]);
     }
     return OBSRP_OK;
 }
 
-int obsrp_price(obsrp_pricing *pricing, const int32_t *orders, int32_t count)
+/* Makes `node` the batch of the first `count` of `orders`. Returns the mark that undoes that. */
+static int fix_orders(obsrp_pricing *self, int32_t count, obsrp_node *node, obsrp_cut_set *due)
 {
-    obsrp_node root = {.timing = {pricing->problem->instance->picker.setup_time, 0}};
-    obsrp_cut_set due = {0};
-    pricing->nodes.count = 0;
-    for (int32_t index = 0; index < count; index++) {
-        OBSRP_PUSH(pricing->budget, pricing->nodes, new_child(pricing, &root, &due, orders[index]));
+    for (int32_t depth = 0; depth < count; depth++) {
+        int32_t order = self->orders[depth];
+        *node = new_child(self, node, due, order);
+        charge(self, node, depth);
+        if (self->penalties != NULL) {
+            obsrp_toggle_cuts(self->penalties, due, order);
+        }
+        OBSRP_TRY(self->has_lanes ? obsrp_lanes_add(&self->lanes, order - self->first) : 0);
     }
-    return count > 0 ? search_children(pricing, 0, &root, &due, 0) : OBSRP_OK;
+    return OBSRP_OK;
+}
+
+static int search_below(obsrp_pricing *self, int32_t depth, const int32_t *orders, int32_t count)
+{
+    obsrp_node root = {.first_due = INFINITY,
+                       .timing = {self->problem->instance->picker.setup_time, 0}};
+    obsrp_cut_set due = {0};
+    OBSRP_TRY(fix_orders(self, depth, &root, &due));
+    self->nodes.count = 0;
+    for (int32_t index = 0; index < count; index++) {
+        obsrp_node child = new_child(self, &root, &due, orders[index]);
+        charge(self, &child, depth);
+        bool helps = child.profit - child.work > root.profit - root.work &&
+                     obsrp_fits(&self->problem->instance->picker, child.load);
+        if (depth == 0 || helps) {
+            OBSRP_PUSH(self->budget, self->nodes, child);
+        }
+    }
+    self->budget->work += depth > 0 ? count / 3 : 0;
+    return self->nodes.count > 0 ? search_children(self, 0, &root, &due, depth) : OBSRP_OK;
+}
+
+int obsrp_price_around(obsrp_pricing *pricing, int32_t num_fixed, const int32_t *orders,
+                       int32_t count)
+{
+    int32_t mark = (int32_t)pricing->lanes.replaced.count;
+    pricing->subtree = 0;
+    int status = search_below(pricing, num_fixed, orders, count);
+    if (pricing->has_lanes) {
+        obsrp_lanes_undo(&pricing->lanes, mark);
+    }
+    return status;
+}
+
+int obsrp_resume_pricing(obsrp_pricing *pricing, const int32_t *orders, int32_t count)
+{
+    return search_below(pricing, 0, orders, count);
 }
 
 /* Whole sizes in a small cart keep their own unit, and lose nothing. */
@@ -340,5 +416,5 @@ void obsrp_pricing_clear(obsrp_pricing *pricing)
     obsrp_release(pricing->lengths.data);
     obsrp_release(pricing->stops.data);
     obsrp_pool_clear(&pricing->routes);
-    obsrp_release(pricing->routed_for.data);
+    obsrp_release(pricing->answers.data);
 }

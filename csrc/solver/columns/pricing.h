@@ -1,5 +1,5 @@
 /* The pricing tree: finds the batches whose orders' profits exceed the cost of their duration.
- * It knows neither the objective nor the number of pickers, which are in the profits and costs.
+ * The objective and the number of pickers enter through those, and through the batches' charges.
  * docs/algorithm.md proves that it misses none. */
 #ifndef OBSRP_PRICING_H
 #define OBSRP_PRICING_H
@@ -52,11 +52,18 @@ static inline void obsrp_toggle_cuts(const obsrp_penalties *penalties, obsrp_cut
 /* A node of the tree: the batch of its parent, and one more order. */
 typedef struct {
     int32_t order, num_stops;
-    double profit; /* of the batch, less its penalties */
+    double profit; /* of the batch, less its penalties and its charge */
+    double charge, first_due;
     double load, work, last_release;
-    obsrp_lower_timing timing; /* no route that is back in time has a shorter walk */
-    bool is_timed;             /* nothing more is to be learned of that */
+    obsrp_lower_timing timing; /* of the routes that are back in time */
+    double timed_from;         /* as in obsrp_timed_walk */
+    bool is_timed;             /* nothing more is to be learned of the walk */
 } obsrp_node;
+
+typedef struct {
+    double latest_return;
+    obsrp_timed_walk timing;
+} obsrp_routing_answer;
 
 typedef struct obsrp_pricing obsrp_pricing;
 
@@ -72,6 +79,7 @@ struct obsrp_pricing {
     double latest_return; /* INFINITY where nothing is waited for */
     int32_t exact_stops;  /* longer tours get bounds for their timings */
     double threshold;
+    bool charges;    /* whether a batch pays its orders' costs, at its soonest return */
     double optimism; /* 1 is exact. Less counts only that share of the profit still to add. */
     /* Unless it is NULL, this is called before each subtree of the root, and before any other once
      * the budget's work has passed `patience`. It may change the threshold and raise the costs. */
@@ -80,6 +88,7 @@ struct obsrp_pricing {
     int (*visit)(obsrp_pricing *pricing, const obsrp_node *node, int32_t count);
     void *context;
 
+    int32_t subtree; /* of the root, that is being searched */
     /* The orders of the node that is being visited, from the root down. */
     int32_t orders[OBSRP_PRICED_ORDERS];
 
@@ -96,8 +105,8 @@ struct obsrp_pricing {
     OBSRP_VECTOR(double) lengths;
     OBSRP_VECTOR(obsrp_stop) stops;
     double *knapsacks;
-    obsrp_pool routes;               /* that have been searched for */
-    OBSRP_VECTOR(double) routed_for; /* by column of those: the latest return */
+    obsrp_pool routes;                          /* that have been searched for */
+    OBSRP_VECTOR(obsrp_routing_answer) answers; /* by column of those */
 };
 
 /* For the orders from `first` up to `end`, none of which is a tour under way. */
@@ -111,8 +120,19 @@ static inline void obsrp_pricing_move(obsrp_pricing *pricing, obsrp_budget *budg
     pricing->budget = pricing->router.budget = pricing->lanes.budget = budget;
 }
 
+/* Searches the batches that add some of these orders to the first `num_fixed` of `pricing->orders`.
+ * With any fixed, it leaves out the orders that do not pay for their picks. */
+int obsrp_price_around(obsrp_pricing *pricing, int32_t num_fixed, const int32_t *orders,
+                       int32_t count);
+
+/* Goes on with the same question and orders as before, from `pricing->subtree` on. */
+int obsrp_resume_pricing(obsrp_pricing *pricing, const int32_t *orders, int32_t count);
+
 /* Searches the batches of these orders. */
-int obsrp_price(obsrp_pricing *pricing, const int32_t *orders, int32_t count);
+static inline int obsrp_price(obsrp_pricing *pricing, const int32_t *orders, int32_t count)
+{
+    return obsrp_price_around(pricing, 0, orders, count);
+}
 
 /* timings.c */
 
@@ -127,7 +147,7 @@ int obsrp_node_trip(obsrp_pricing *pricing, const obsrp_node *node, int32_t coun
 /* Finds the timing of the node for a certain return. Returns 0 if no route is
  * back by then with a walk under `longest`. */
 int obsrp_time_node(obsrp_pricing *pricing, const obsrp_node *node, int32_t count,
-                    double latest_return, double longest, obsrp_lower_timing *timing);
+                    double latest_return, double longest, obsrp_timed_walk *timing);
 
 /* Whether the tree knows each batch's least walk, rather than a bound on it. */
 static inline bool obsrp_walks_are_exact(const obsrp_pricing *pricing)

@@ -52,9 +52,9 @@ static double round_up(const obsrp_pricing *self, double walking)
     return grain > 0 ? ceil(walking / grain - 1e-4) * grain : walking;
 }
 
-/* Where no route is found, the timing is `longest` with a floor of INFINITY. */
+/* Where no route is found, the timing is `longest` from INFINITY on. */
 static int route(obsrp_pricing *self, const obsrp_node *node, int32_t count, double latest_return,
-                 double longest, obsrp_lower_timing *timing)
+                 double longest, obsrp_timed_walk *timing)
 {
     double setup = self->problem->instance->picker.setup_time;
     obsrp_trip trip;
@@ -63,14 +63,15 @@ static int route(obsrp_pricing *self, const obsrp_node *node, int32_t count, dou
     if (found > 0) {
         timing->walk = round_up(self, timing->walk - node->work) + node->work + setup;
     } else {
-        *timing = (obsrp_lower_timing){longest, INFINITY};
+        *timing = (obsrp_timed_walk){longest, INFINITY};
     }
     return found;
 }
 
-/* The best walk for one return bounds that of any sooner one, and is the best down to its floor. */
+/* The best walk for one return bounds that of any sooner one, and is the best down to its `from`.
+ */
 static int recall_or_route(obsrp_pricing *self, const obsrp_node *node, int32_t count,
-                           double latest_return, double longest, obsrp_lower_timing *timing)
+                           double latest_return, double longest, obsrp_timed_walk *timing)
 {
     size_t limit = self->budget->limits->memory_limit;
     if (self->routes.columns.count >=
@@ -79,29 +80,30 @@ static int recall_or_route(obsrp_pricing *self, const obsrp_node *node, int32_t 
     }
     int32_t *newest;
     self->orders[count - 1] = node->order;
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, self->routed_for, self->routes.columns.count + 1));
+    OBSRP_TRY(OBSRP_RESERVE(self->budget, self->answers, self->routes.columns.count + 1));
     OBSRP_TRY(obsrp_pool_find(self->budget, &self->routes, self->orders, count, &newest));
     for (int32_t at = *newest; at >= 0; at = self->routes.columns.data[at].sibling) {
-        *timing = self->routes.columns.data[at].timing;
-        bool holds = self->routed_for.data[at] >= latest_return;
-        if (holds && (timing->floor <= latest_return || timing->walk >= longest)) {
-            return timing->floor <= latest_return;
+        *timing = self->answers.data[at].timing;
+        bool holds = self->answers.data[at].latest_return >= latest_return;
+        if (holds && (timing->from <= latest_return || timing->walk >= longest)) {
+            return timing->from <= latest_return;
         }
     }
     int found = route(self, node, count, latest_return, longest, timing);
     OBSRP_TRY(found);
-    self->routed_for.data[obsrp_pool_append(&self->routes, newest, count, *timing)] = latest_return;
+    int32_t column = obsrp_pool_append(&self->routes, newest, count, (obsrp_lower_timing){0});
+    self->answers.data[column] = (obsrp_routing_answer){latest_return, *timing};
     return found;
 }
 
 int obsrp_time_node(obsrp_pricing *self, const obsrp_node *node, int32_t count,
-                    double latest_return, double longest, obsrp_lower_timing *timing)
+                    double latest_return, double longest, obsrp_timed_walk *timing)
 {
     double setup = self->problem->instance->picker.setup_time;
     double floor = node->last_release + node->timing.walk - setup;
-    *timing = node->timing;
+    *timing = (obsrp_timed_walk){node->timing.walk, node->timed_from};
     if (floor <= latest_return && obsrp_walks_are_exact(self)) {
-        timing->floor = floor;
+        timing->from = floor;
         return 1;
     }
     if (node->num_stops > self->exact_stops) {
@@ -111,6 +113,6 @@ int obsrp_time_node(obsrp_pricing *self, const obsrp_node *node, int32_t count,
                     ? route(self, node, count, latest_return, longest, timing)
                     : recall_or_route(self, node, count, latest_return, longest, timing);
     timing->walk = obsrp_max(timing->walk, node->timing.walk);
-    timing->floor = found > 0 ? timing->floor : node->timing.floor;
+    timing->from = found > 0 ? timing->from : node->timed_from;
     return found;
 }

@@ -144,7 +144,7 @@ static double gain_at(const pass *self, int32_t count, int32_t tick, int32_t jum
 
 /* Makes the timing one for a return in this tick. Returns 0 if no route is back by then. */
 static int time_for(pass *self, const obsrp_node *node, int32_t count, int32_t tick,
-                    obsrp_lower_timing *timing)
+                    obsrp_timed_walk *timing)
 {
     obsrp_pricing *pricing = self->pricing;
     double latest = last_moment(self, tick);
@@ -154,18 +154,18 @@ static int time_for(pass *self, const obsrp_node *node, int32_t count, int32_t t
         }
     }
     if (node->num_stops > pricing->exact_stops) {
-        timing->floor = obsrp_min(timing->floor, latest);
+        timing->from = obsrp_min(timing->from, latest);
         return 1;
     }
     double longest = pricing->num_ticks / pricing->ticks_a_second;
-    return timing->floor <= latest ? 1
-                                   : obsrp_time_node(pricing, node, count, latest, longest, timing);
+    return timing->from <= latest ? 1
+                                  : obsrp_time_node(pricing, node, count, latest, longest, timing);
 }
 
 static int visit_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t count)
 {
     pass *self = pricing->context;
-    obsrp_lower_timing timing = node->timing, best = timing;
+    obsrp_timed_walk timing = {node->timing.walk, node->timed_from}, best = timing;
     double most = pricing->threshold;
     for (int32_t tick = self->end - 1; tick >= self->begin; tick--) {
         if (gain_at(self, count, tick, ticks_in(self, timing.walk)) <= pricing->threshold) {
@@ -187,10 +187,12 @@ static int visit_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t c
     if (most > pricing->threshold) {
         /* A bound on a long tour's timing holds only for this window. */
         if (node->num_stops > pricing->exact_stops) {
-            best.floor = obsrp_max(best.floor, time_of(self, self->begin));
+            best.from = obsrp_max(best.from, time_of(self, self->begin));
         }
-        OBSRP_TRY(
-            obsrp_pool_add(pricing->budget, self->relaxation->pool, pricing->orders, count, best));
+        /* The pool only suggests a future, so a floor that is too late does no harm there. */
+        obsrp_lower_timing suggested = {best.walk, best.from};
+        OBSRP_TRY(obsrp_pool_add(pricing->budget, self->relaxation->pool, pricing->orders, count,
+                                 suggested));
         pricing->threshold = self->is_exact ? pricing->threshold : most;
     }
     return obsrp_spend(pricing->budget, 2 + (self->end - self->begin) * count / 16);
