@@ -11,9 +11,9 @@ from setuptools.command.build_ext import build_ext
 BINDINGS = {
     "_model": ["model"],
     "_demand": ["demand"],
-    "_solver": ["model", "route", "solver"],
-    "_online": ["model", "demand", "route", "solver", "online"],
-    "_environment": ["model", "demand", "route", "solver", "online"],
+    "_solver": ["model", "route", "search", "solver"],
+    "_online": ["model", "demand", "route", "search", "solver", "online"],
+    "_environment": ["model", "demand", "route", "search", "solver", "online"],
     "_paper": ["model", "paper"],
 }
 

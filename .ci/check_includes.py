@@ -9,6 +9,7 @@ from pathlib import Path
 LAYERS = [
     ["model"],
     ["demand", "route"],
+    ["search"],
     ["solver", "paper"],
     ["solver/core"],
     ["solver/columns"],

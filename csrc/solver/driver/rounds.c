@@ -223,7 +223,7 @@ static bool wants_annealing(const obsrp_problem *problem, const obsrp_piece *pie
 {
     int32_t size = obsrp_piece_size(piece);
     return obsrp_uses(problem, OBSRP_PART_ANNEALING) && size > 1 &&
-           !obsrp_has_roster(&problem->roster) && (piece->bounded || size > SHORT_PIECE);
+           (piece->bounded || size > SHORT_PIECE);
 }
 
 /* The longest first, so that the threads finish together. */
