@@ -6,7 +6,8 @@ from pathlib import Path
 
 from obsrp import fields
 from obsrp.cli.answers import print_json, print_text
-from obsrp.cli.inputs import add_input_flags, read_instances, refuse_to_overwrite_inputs
+from obsrp.cli.inputs import add_input_flags, refuse_to_overwrite_inputs
+from obsrp.cli.runs import read_days
 from obsrp.cli.settings import DEFAULT_SETTING, read_setting
 from obsrp.demand import MAX_SEED, NAMED_SETTINGS, Setting, generate
 from obsrp.errors import InputError
@@ -36,7 +37,7 @@ def _setting(args: argparse.Namespace) -> Setting:
     if len(sources) > 1:
         raise InputError("give one of SETTING, --setting and --fit")
     if args.fit:
-        return Setting.fit(read_instances(args.fit, args))
+        return Setting.fit(read_days(argparse.Namespace(**vars(args), files=args.fit)))
     return read_setting(sources[0] if sources else DEFAULT_SETTING, args)
 
 

@@ -37,7 +37,9 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("pick_time", float, "SECONDS", "time for one pick"),
         ("capacity", float, "SIZE", "what a cart holds: orders, unless they have sizes"),
         ("setup_time", float, "SECONDS", "time at the depot before each tour"),
-        ("pickers", int, "N", "the number of pickers"),
+        ("pickers", int, "N", "the number of pickers, who then never leave"),
+        ("roster", str, "SHIFTS|FILE", 'a table, "7x06:00-14:00,5x10:00-18:00", recorded or none'),
+        ("breaks", str, "BREAKS", 'for shifts that have none: "12:00-12:30" or "30min after 4h"'),
     ],
     "benchmark files (Henn, Albareda, Hessler and Irnich)": [
         ("layout", str, "FILE", "the settings or layout file, if it is not beside the orders"),
@@ -52,6 +54,7 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("blocks", int, "N", "number of equal blocks between cross-aisles"),
         ("cross_aisles", numbers, "Y,Y,...", "the y positions of the cross-aisles"),
         ("depot", numbers, "X,Y", "where tours start and end"),
+        ("one_way", None, "", "aisles are one-way, in turn from the depot's side; for any file"),
         ("first_aisle", int, "N", "the number that the log gives the first aisle"),
         ("slot_length", float, "METRES", "the length of a slot, if positions count slots"),
         ("length_unit", str, "UNIT", "the unit of the log's coordinates: m, cm, mm, ft or in"),

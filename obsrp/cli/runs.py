@@ -81,7 +81,12 @@ def named_policies(args: argparse.Namespace) -> list[str] | None:
 
 
 def read_days(args: argparse.Namespace) -> list[Instance]:
-    """The instances in the files. Without --split, a log of several days is cut into them."""
+    """The instances in the files. Without --split, a log of several days is cut into them.
+
+    Unless the user states a team, the roster is the one that the recorded picks show, if any.
+    """
+    if args.roster is None:
+        args.roster = "auto"
     return [day for path in dict.fromkeys(args.files) for day in _days_in(path, args)]
 
 
@@ -94,7 +99,8 @@ def _days_in(path: str, args: argparse.Namespace) -> list[Instance]:
                 days = read_all(path, **input_options(args), split="day")
             except InputError:
                 days = []
-        if _hours_spanned(days) > 24:
+        has_working_days = any(facts._working_days for day in days if (facts := log_facts(day)))
+        if _hours_spanned(days) > 24 or (has_working_days and len(days) > 1):
             for warning in caught:
                 warnings.warn(warning.message, stacklevel=1)
             args.instances_read += days

@@ -1,13 +1,16 @@
 """Settings on the command line."""
 
 import argparse
+import dataclasses
 import os
 from typing import Any
 
 from obsrp.cli.inputs import input_options
 from obsrp.demand import Setting, as_setting
 from obsrp.errors import InputError
-from obsrp.files.options import PICKER, checked, flag, overridden
+from obsrp.files.options import CHANGES, PICKER, checked, flag, overridden
+from obsrp.files.reading import changed
+from obsrp.instance import Instance
 from obsrp.objective import NAMED, objective_of
 
 DEFAULT_SETTING = "small_c2_r200"
@@ -22,14 +25,17 @@ _FORECAST_FLAGS = (
 def read_setting(name: str, args: argparse.Namespace) -> Setting:
     """A named or stored setting, with the picker's flags applied."""
     setting, changes = as_setting(name), input_options(args)
-    for option in changes.keys() - set(PICKER):
+    for option in changes.keys() - {*PICKER, *CHANGES}:
         raise InputError(
             f"{flag(option)} says how to read a file, and none is given. For another warehouse, "
             "edit the setting that `obsrp generate --describe` writes"
         )
     if not changes:
         return setting
-    return setting.replace(picker=overridden(setting.picker, checked(changes)))
+    options = checked(changes)
+    site = Instance(setting.warehouse, overridden(setting.picker, options), ())
+    (site,) = changed([site], options, name)
+    return dataclasses.replace(setting, warehouse=site.warehouse, picker=site.picker)
 
 
 def objective_name(text: str) -> str:

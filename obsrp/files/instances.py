@@ -5,7 +5,7 @@ from typing import Any
 
 from obsrp.errors import InputError, located
 from obsrp.files.documents import documents
-from obsrp.files.options import Options, picker_options
+from obsrp.files.options import Options, picker_options, replaces_roster
 from obsrp.files.source import Source
 from obsrp.instance import MAX_ORDERS, Instance
 
@@ -42,6 +42,8 @@ def from_document(document: Any, options: Options) -> Instance:
             raise InputError("this is a schedule, where an instance is expected")
         document = document.get("instance", document)
     changes = picker_options(options)
-    if changes and isinstance(document, dict) and isinstance(document.get("picker", {}), dict):
-        document = {**document, "picker": {**document.get("picker", {}), **changes}}
+    if isinstance(document, dict) and isinstance(picker := document.get("picker", {}), dict):
+        if replaces_roster(options) and isinstance(roster := picker.get("roster"), list):
+            changes = {"count": len(roster) or picker.get("count", 1), "roster": [], **changes}
+        document = {**document, "picker": picker | changes} if changes else document
     return Instance.from_dict(document)

@@ -25,6 +25,9 @@ class Options(TypedDict, total=False):
     capacity: float
     setup_time: float
     pickers: int
+    roster: Any
+    breaks: str
+    one_way: bool
 
     layout: PathName
     arrivals: PathName
@@ -74,8 +77,10 @@ class Condition(NamedTuple):
 
 NAMES = tuple(Options.__annotations__)
 PICKER = ("speed", "pick_time", "capacity", "setup_time", "pickers")
+#: These apply to any instance or setting, after it has been read.
+CHANGES = ("roster", "breaks", "one_way")
 BENCHMARK = ("layout", "arrivals", "due_dates")
-FILES = ("warehouse", "locations", "join", "articles", "layout", "arrivals")
+FILES = ("warehouse", "locations", "join", "articles", "layout", "arrivals", "roster")
 SPLITS = ("day", "zone", "picker")
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -84,7 +89,7 @@ CHOICES = {
     "decimal": (".", ","),
 }
 
-_SWITCHES = ("skip_bad_rows", "skip_repeated_rows", "due_dates")
+_SWITCHES = ("one_way", "skip_bad_rows", "skip_repeated_rows", "due_dates")
 _NUMBERS = {
     "speed": fields.positive,
     "pick_time": fields.non_negative,
@@ -122,7 +127,7 @@ def checked(given: Mapping[str, Any]) -> Options:
             options[name] = _checked_conditions(value)
         elif name == "fill_down" and not isinstance(value, bool):
             options[name] = _texts(value, flag(name))
-        elif name == "sheet":
+        elif name in ("sheet", "breaks"):
             fields.text(value, flag(name))
         elif name in _SWITCHES and not isinstance(value, bool):
             raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
@@ -133,7 +138,23 @@ def checked(given: Mapping[str, Any]) -> Options:
             b"text".decode(codecs.lookup(options["encoding"]).name, "replace")
         except (LookupError, TypeError, ValueError):
             raise InputError(f"unknown --encoding {fields.shown(options['encoding'])}") from None
-    return cast(Options, options)
+    result = cast(Options, options)
+    if "breaks" in result and roster_word(result):
+        raise InputError("--breaks needs shifts to go with, as in --roster 7x06:00-14:00")
+    if "pickers" in result and roster_word(result) not in ("none", "auto"):
+        raise InputError("give --pickers or --roster, not both: a roster says how many there are")
+    return result
+
+
+def roster_word(options: Options) -> str:
+    """What `roster` is set to, or nothing if it states shifts."""
+    given = options.get("roster", "none")
+    return given if isinstance(given, str) and given in ("none", "auto", "recorded") else ""
+
+
+def replaces_roster(options: Options) -> bool:
+    """Whether a roster that is stored with the instance or the warehouse gives way."""
+    return "pickers" in options or ("roster" in options and roster_word(options) != "auto")
 
 
 def _texts(given: object, where: str) -> list[str]:
@@ -186,4 +207,5 @@ def picker_options(options: Options) -> dict[str, Any]:
 
 
 def overridden(picker: Picker, options: Options) -> Picker:
-    return replace(picker, **picker_options(options))
+    kept = picker.with_team(picker.count) if replaces_roster(options) else picker
+    return replace(kept, **picker_options(options))

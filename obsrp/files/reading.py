@@ -2,18 +2,29 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from obsrp.errors import InputError, located
 from obsrp.files import instances, recipes
 from obsrp.files.notices import Notices, by_severity
-from obsrp.files.options import BENCHMARK, NAMES, PICKER, Options, checked, warn_of_unused
+from obsrp.files.options import (
+    BENCHMARK,
+    CHANGES,
+    NAMES,
+    PICKER,
+    Options,
+    checked,
+    roster_word,
+    warn_of_unused,
+)
 from obsrp.files.published import albareda, arrivals, henn, hessler_irnich
 from obsrp.files.source import Source, paused_collection, warn
 from obsrp.instance import Instance
 
 _LOG_OPTIONS = [name for name in NAMES if name not in BENCHMARK]
+_ANY_SOURCE = (*PICKER, *CHANGES)
 
 
 def read(source: Any, **options: Any) -> Instance:
@@ -59,8 +70,8 @@ def read_all(source: Any, **options: Any) -> list[Instance]:
         if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
             return _read_file(Source(source, given.get("encoding")), given, where)
         if isinstance(source, Mapping) and "warehouse" in source and "orders" in source:
-            warn_of_unused(given, PICKER, where, "an instance")
-            return [instances.from_document(source, given)]
+            warn_of_unused(given, _ANY_SOURCE, where, "an instance")
+            return changed([instances.from_document(source, given)], given, where)
         return _read_log(source, "", given, where)
 
 
@@ -73,19 +84,37 @@ def _name(source: object) -> str:
 def _read_file(file: Source, options: Options, where: str) -> list[Instance]:
     head = file.head
     if instances.recognises(head, Path(where).suffix):
-        warn_of_unused(options, (*PICKER, "encoding"), where, "JSON")
-        return instances.read(file, options)
+        warn_of_unused(options, (*_ANY_SOURCE, "encoding"), where, "JSON")
+        return changed(instances.read(file, options), options, where)
     for kind in (henn, albareda, hessler_irnich):
         if kind.recognises(head):
             own = {henn: ("layout",), albareda: ("layout", "due_dates")}.get(kind, ())
-            used = (*PICKER, "encoding", "arrivals", *own)
+            used = (*_ANY_SOURCE, "encoding", "arrivals", *own)
             warn_of_unused(options, used, where, "a benchmark file")
-            return [kind.read(file, options)]
+            return changed([kind.read(file, options)], options, where)
     if henn.recognises_layout(head) or albareda.recognises_layout(head):
         raise InputError("this is a benchmark's layout: give its file of orders instead")
     if arrivals.recognises(head):
         raise InputError("these are arrival times: give a file of orders, and this as --arrivals")
     return _read_log(file, file.name, options, where)
+
+
+def changed(found: list[Instance], options: Options, where: str) -> list[Instance]:
+    """Instances that are from no log, with the roster and the one-way aisles that are asked for."""
+    if options.get("one_way"):
+        found = [replace(one, warehouse=one.warehouse.with_one_way()) for one in found]
+    if roster_word(options) == "recorded":
+        raise InputError("--roster recorded needs an order log with the times of picking")
+    if roster_word(options):
+        return found
+    from obsrp.files.logs.rosters.stated import StatedRoster
+
+    notes = Notices()
+    stated = StatedRoster.read(options["roster"], options, notes)
+    pickers = [one.picker.with_team(stated.hours_for(one, notes)) for one in found]
+    for note in by_severity(notes):
+        warn(where, note)
+    return [replace(one, picker=picker) for one, picker in zip(found, pickers, strict=True)]
 
 
 def _read_log(source: object, name: str, options: Options, where: str) -> list[Instance]:

@@ -260,7 +260,7 @@ def _carts(days: Sequence[Instance], capacities: Sequence[float] | None) -> list
 
 
 def _with_team(day: Instance, capacity: float, pickers: int) -> Instance:
-    picker = dataclasses.replace(day.picker, capacity=capacity, count=pickers)
+    picker = dataclasses.replace(day.picker.with_team(pickers), capacity=capacity)
     return dataclasses.replace(day, picker=picker)
 
 

@@ -83,6 +83,7 @@ class LogFacts:
     fit: Fit | None = None
     #: For each item, order by order, a number that all parts of the log give to its article.
     _article_of_item: NDArray[np.intp] | None = field(default=None, repr=False)
+    _working_days: tuple[int, ...] = field(default=(), repr=False)
     _build_recorded: Callable[[], Schedule] | None = field(default=None, repr=False)
 
     @cached_property

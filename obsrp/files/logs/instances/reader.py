@@ -16,6 +16,7 @@ from obsrp.files.logs.instances.recording import RecordedTours, Recording
 from obsrp.files.logs.instances.releases import Shift
 from obsrp.files.logs.instances.rows import Rows
 from obsrp.files.logs.instances.warehouse import House
+from obsrp.files.logs.instances.working_days import Attendance
 from obsrp.files.logs.instances.workload import overload
 from obsrp.files.logs.tables.grid import Grid
 from obsrp.files.logs.tables.headers import Header
@@ -56,14 +57,20 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
         empty = Instance(warehouse, picker, [], name)
         facts.attach(empty, facts.LogFacts(**_said(notes)))
         return [empty]
-    parts = list(_parts(log, options, notes))
-    counts = team.sizes(log, recorded, [part.rows for part in parts], house)
+    attendance = Attendance(log, recorded, house)
+    parts = list(_parts(log, attendance, options, notes))
+    if attendance.is_wanted:
+        picker, counts = picker.with_team(1), [1] * len(parts)
+    else:
+        counts = team.sizes(log, recorded, [part.rows for part in parts], house)
     instances = [
         Instance(warehouse, replace(picker, count=count), orders, f"{name} {shift.label}".strip())
         for (shift, orders, _), count in zip(parts, counts, strict=True)
     ]
     articles = _articles(log, inputs[0].header)
     found = [_facts(*pair, log, recorded, articles) for pair in zip(instances, parts, strict=True)]
+    if attendance.is_wanted:
+        instances = attendance.staffed(instances, found, [(p.shift, p.rows) for p in parts])
     if recorded is not None:
         _note_missing_picks(log, recorded, found, notes)
     _note_overload(instances, found, notes)
@@ -124,7 +131,7 @@ def _said(notes: Notices) -> dict[str, Any]:
     return {"notices": notices, "assumptions": tuple(map(str, notices))}
 
 
-def _parts(log: Rows, options: Options, notes: Notices) -> Iterator[_Part]:
+def _parts(log: Rows, attendance: Attendance, options: Options, notes: Notices) -> Iterator[_Part]:
     """Orders and items keep the sequence of the log."""
     good, of_row, instants = np.flatnonzero(log.good), log.orders.of_row, log.times.instants
     by_order = good[np.argsort(of_row[good], kind="stable")]
@@ -141,8 +148,9 @@ def _parts(log: Rows, options: Options, notes: Notices) -> Iterator[_Part]:
     due = None if log.due is None else _due_times(log, by_order, bounds[:-1], notes)
     items = tuple(map(log.places.distinct.__getitem__, log.places.of_row[by_order].tolist()))
     times = log.times._replace(instants=instants[timed], walls=log.times.walls[timed])
-    opening = _opening(log)
-    for shift in releases.shifts(times, log.parts[timed], log.part_labels, opening, options, notes):
+    opening = attendance.opening if log.picked is None and attendance.opening else _opening(log)
+    labels, working = log.part_labels, attendance.days(timed)
+    for shift in releases.shifts(times, log.parts[timed], labels, opening, options, notes, working):
         starts, stops = bounds[shift.orders], bounds[shift.orders + 1]
         columns = (
             map(log.orders.ids.__getitem__, numbers[shift.orders].tolist()),
@@ -196,7 +204,9 @@ def _facts(
     instance: Instance, part: _Part, log: Rows, recorded: Recording | None, articles: Indices | None
 ) -> facts.LogFacts:
     shift = part.shift
-    own = facts.LogFacts(label=shift.label, origin=shift.clock, dated=shift.is_dated)
+    own = facts.LogFacts(
+        label=shift.label, origin=shift.clock, dated=shift.is_dated, _working_days=shift.days
+    )
     if articles is not None:
         own = replace(own, _article_of_item=articles[part.rows])
     if recorded is None or log.picked is None:

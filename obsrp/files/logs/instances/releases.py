@@ -1,6 +1,7 @@
 """From the times in a log to releases: zones, midnight, days and the start of the clock."""
 
 import math
+from collections.abc import Callable
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
@@ -51,10 +52,18 @@ class Times(NamedTuple):
     at_start: bool = False
 
 
+class WorkingDays(NamedTuple):
+    """With a roster: each order's day, and for a stated one the time at which a day starts."""
+
+    of_order: Floats
+    opening: Callable[[int], float] | None
+
+
 class Shift(NamedTuple):
     """The orders of one instance, as indices, with their releases.
 
     Its time 0 is at the instant `origin`, when the warehouse's clock shows `clock`.
+    With a roster, `days` has its working days, as ordinals on the calendar of `clock`.
     """
 
     label: str
@@ -63,6 +72,7 @@ class Shift(NamedTuple):
     origin: float
     clock: datetime | None
     is_dated: bool
+    days: tuple[int, ...] = ()
 
     def elapsed(self, instants: Floats) -> Floats:
         """Instants as times of the instance. Those of a calendar are exact to 10 microseconds."""
@@ -271,6 +281,7 @@ def shifts(
     opening: float | None,
     options: Options,
     notes: Notices,
+    working: WorkingDays | None = None,
 ) -> list[Shift]:
     """Group orders into instances. `times` and `parts` have one entry for each order.
 
@@ -283,7 +294,7 @@ def shifts(
             (start.seconds, None) if start and math.isnan(start.day) else (opening, start)
         )
         times = times._replace(instants=times.instants + opening, walls=times.walls + opening)
-    by_day, day_of = "day" in splits(options), days(times, options)
+    by_day, day_of = "day" in splits(options), working.of_order if working else days(times, options)
     _note_days(times, len(np.unique(day_of)), options, notes)
     groups = [np.arange(len(day_of))]
     if splits(options):
@@ -298,20 +309,28 @@ def shifts(
     for orders in groups:
         first, day = orders[times.instants[orders].argmin()], day_of[orders].min()
         origin = _origin(times, first, day, start, options)
+        offset = round(float(times.walls[first] - times.instants[first]))
+        if working and working.opening and start is None:
+            origin = min(origin, day * DAY + working.opening(int(day)) - offset)
         label = f"{day_label(day) * by_day} {part_labels[parts[first]]}".strip()
         shift = Shift(
             label, orders, np.zeros(len(orders)), origin, *_clock_at(times, first, origin, options)
         )
+        if working and shift.clock:
+            ordinals = (
+                np.unique(day_of[orders]) - (origin + offset) // DAY + shift.clock.toordinal()
+            )
+            shift = shift._replace(days=tuple(ordinals.astype(int).tolist()))
         releases = shift.elapsed(times.instants[orders])
         if len(groups) == 1 and releases.max() < 0:
             raise InputError(f"--start {options['start']} is after every order")
         early += int((releases < 0).sum())
         result.append(shift if times.at_start else shift._replace(releases=np.maximum(releases, 0)))
     if notes and start is None and times.kind in ("timestamps", "times of day"):
-        notes.inform(
-            "times",
-            f"the clock starts at the first {'pick' if times.at_start else 'order'} (--start)",
-        )
+        event = "pick" if times.at_start else "order"
+        if working and working.opening:
+            event += " or shift"
+        notes.inform("times", f"the clock starts at the first {event} (--start)")
     if early:
         notes.assume(
             "times", f"orders that arrive before --start are released at 0: there are {early:,}"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from obsrp.files.documents import read_json
 from obsrp.files.logs.facts import Fit
 from obsrp.files.logs.tables.table import Floats
 from obsrp.files.notices import Notices
-from obsrp.files.options import Options, flag, picker_options
+from obsrp.files.options import Options, flag, picker_options, replaces_roster
 from obsrp.instance import FORMAT, Instance, Picker
 from obsrp.warehouse import MAX_AISLES, MAX_CROSS_AISLES, Warehouse
 
@@ -22,7 +22,15 @@ DEFAULT_SPACING = 3.0
 DEFAULT_PICKER = {"speed": 0.8, "pick_time": 10.0, "capacity": 3.0}
 #: What a fit gives, each with the difference that is too small to speak of.
 _FITTED = {"speed": 0.0, "pick_time": 0.5, "setup_time": 3.0}
-_GEOMETRY = ("aisles", "aisle_spacing", "aisle_length", "blocks", "cross_aisles", "depot")
+_GEOMETRY = (
+    "aisles",
+    "aisle_spacing",
+    "aisle_length",
+    "blocks",
+    "cross_aisles",
+    "depot",
+    "one_way",
+)
 
 
 @dataclass
@@ -32,7 +40,7 @@ class House:
     options: Options
     notes: Notices
     stored: Warehouse | None = None
-    picker: dict[str, float] = field(default_factory=dict)
+    picker: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, options: Options, notes: Notices) -> "House":
@@ -47,6 +55,8 @@ class House:
             house.stored = given
         elif given is not None:
             house._take(given)
+        if replaces_roster(options):
+            house.picker.pop("roster", None)
         house.picker |= picker_options(options)
         for name in _GEOMETRY:
             if name in options and house.on_distances:
@@ -67,10 +77,15 @@ class House:
         )
         self.stored = Warehouse.from_dict(given["warehouse"])
         stated = fields.record(
-            given.get("picker", {}), "picker", (), (*DEFAULT_PICKER, "setup_time", "count")
+            given.get("picker", {}),
+            "picker",
+            (),
+            (*DEFAULT_PICKER, "setup_time", "count", "roster"),
         )
-        checked = asdict(Picker.from_dict({**DEFAULT_PICKER, **stated}))
-        self.picker = {name: value for name, value in checked.items() if name in stated}
+        checked = Picker.from_dict({**DEFAULT_PICKER, **stated})
+        self.picker = {name: getattr(checked, name) for name in stated if name in vars(checked)}
+        if checked.roster:
+            self.picker["count"] = checked.count
 
     @property
     def on_distances(self) -> bool:
@@ -129,7 +144,10 @@ class House:
         if depot is None:
             depot = aisles[0], cross_aisles[0]
             self.notes.assume("floor", f"assumed the depot at ({listed(depot)}) (--depot)")
-        return Warehouse(aisles=aisles, cross_aisles=cross_aisles, depot=depot)
+        floor = Warehouse(aisles=aisles, cross_aisles=cross_aisles, depot=depot)
+        if self.options.get("one_way"):
+            return floor.with_one_way()
+        return replace(floor, one_way=self.stored.one_way) if self.stored else floor
 
     def whole_picker(
         self, largest_size: float | None, fit: Fit | None, largest_load: float | None
