@@ -38,16 +38,23 @@ def _read(path: PathName) -> dict[str, Any]:
         fields.record(options.get("columns", {}), "columns", ())
         checked(options)
     for name in FILES:
-        if isinstance(options.get(name), str):
+        if _names_file(options, name, os.path.dirname(path)):
             options[name] = os.path.join(os.path.dirname(path), options[name])
     return options
+
+
+def _names_file(options: Mapping[str, Any], name: str, folder: str) -> bool:
+    """A roster may also be given in words."""
+    if not isinstance(given := options.get(name), str):
+        return False
+    return name != "roster" or os.path.isfile(os.path.join(folder, given))
 
 
 def write(path: PathName, given: Mapping[str, Any]) -> None:
     """Files are named from the recipe's folder, so that it works from anywhere."""
     options, folder = expanded(given), os.path.dirname(os.path.realpath(path))
     for name in FILES:
-        if isinstance(options.get(name), str):
+        if _names_file(options, name, ""):
             file = os.path.realpath(options[name])
             is_near = os.path.splitdrive(file)[0] == os.path.splitdrive(folder)[0]
             options[name] = (os.path.relpath(file, folder) if is_near else file).replace(

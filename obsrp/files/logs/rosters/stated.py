@@ -40,7 +40,7 @@ class StatedRoster:
         self.last_end = max(shift.end for shift in given)
         self._by_day: dict[int | None, list[Shift]] = {}
         for shift in given:
-            self._by_day.setdefault(shift.day and shift.day.toordinal(), []).append(shift)
+            self._by_day.setdefault(shift.day.toordinal() if shift.day else None, []).append(shift)
         self.needs_dates = any(shift.day or len(shift.weekdays) < 7 for shift in given)
 
     @classmethod

@@ -141,8 +141,10 @@ def _shifts(row: Sequence[Cell], columns: Columns, name: str, order: str) -> lis
         shift = _on(shift, text, order)
     if not columns["count"]:
         return [shift]
-    given = row[columns["count"][0]]
-    count = fields.integer(int(given) if str(given).isdecimal() else given, "count", 0, MAX_PICKERS)
+    given = str(row[columns["count"][0]])
+    count = fields.integer(
+        int(given) if given.isdecimal() and len(given) < 10 else given, "count", 0, MAX_PICKERS
+    )
     if count == 1 or not name:
         return [shift] * count
     return [shift._replace(name=f"{name} {number}") for number in range(1, count + 1)]
