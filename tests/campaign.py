@@ -59,6 +59,8 @@ def draw_aisles(rng):
         + [(0, -3), (4, cross_aisles[-1] + 2), (rng.choice(aisles), grid)]
     )
     warehouse = {"aisles": aisles, "cross_aisles": cross_aisles, "depot": depot}
+    if rng.random() < 0.2 and depot[1] in cross_aisles:
+        warehouse["one_way"] = [1, -1, *(rng.choice([1, -1, 0]) for _ in aisles[2:])]
     return warehouse, lambda: (rng.choice(aisles), grid * rng.randrange(blocks * depth))
 
 
@@ -68,6 +70,19 @@ def draw_releases(rng, count, span):
     end = span * {"backlog": 0, "early": 0.15, "bursts": 0.8, "busy": 0.8, "quiet": 2.5}[kind]
     times = [round(rng.uniform(0, end)) for _ in range(3 if kind == "bursts" else count)]
     return rng.choices(times, k=count)
+
+
+def draw_hours(rng, start, span, tour):
+    """Some windows are too short for a full cart."""
+    begin = start + round(rng.choice([0, 0, rng.uniform(0, span)]))
+    times = [begin]
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        times.append(times[-1] + math.ceil(rng.uniform(0.5, 3) * tour))
+        times.append(times[-1] + math.ceil(rng.uniform(0.1, 1) * tour))
+    hours = {"start": begin, "breaks": list(zip(times[1::2], times[2::2], strict=True))}
+    if rng.random() < 0.6:
+        hours["end"] = times[-1] + math.ceil(rng.uniform(0.5, 3) * tour)
+    return hours
 
 
 def draw_instance(rng, name):
@@ -95,6 +110,8 @@ def draw_instance(rng, name):
         is_twin = orders and rng.random() < 0.05
         twin = {key: orders[-1][key] for key in ("items", "size")} if is_twin else {}
         orders.append(order | {"items": [draw_place() for _ in range(length)]} | twin)
+    if rng.random() < 0.2:
+        picker["roster"] = [draw_hours(rng, start, span, tour) for _ in range(team)]
     return Instance.from_dict(
         {"name": name, "warehouse": warehouse, "picker": picker, "orders": orders}
     )
