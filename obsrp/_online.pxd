@@ -13,9 +13,16 @@ cdef extern from "online/policies/advice.h" nogil:
     const double OBSRP_PRICE
 
     ctypedef enum obsrp_batching:
+        OBSRP_BATCH_FIFO
+        OBSRP_BATCH_OPTIMAL
+        OBSRP_BATCH_EDD
+        OBSRP_BATCH_SEED
+        OBSRP_BATCH_SAVINGS
         OBSRP_BATCH_CUSTOM
     ctypedef enum obsrp_idle_rule:
-        pass
+        OBSRP_DEPOT
+        OBSRP_CENTRE
+        OBSRP_MEDIAN
 
     ctypedef struct obsrp_random:
         pass
@@ -80,6 +87,7 @@ cdef extern from "online/policies/advice.h" nogil:
         c_bool keeps_claims
         obsrp_custom_batching custom
         double patience
+        double max_wait
 
     ctypedef struct obsrp_recorded_pick:
         const obsrp_point *item
@@ -125,7 +133,10 @@ cdef extern from "online/policies/advice.h" nogil:
         int64_t budget_hits
 
     ctypedef enum obsrp_move_kind:
-        pass
+        OBSRP_PICK
+        OBSRP_DELIVER
+        OBSRP_WAIT
+        OBSRP_WALK
     ctypedef struct obsrp_reported_picker:
         pass
     ctypedef struct obsrp_reported_order:

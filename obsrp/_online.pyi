@@ -8,9 +8,9 @@ from obsrp.policies import Policy
 
 _Pick = tuple[str, int, float, float, float | None]
 
-BATCHINGS: tuple[str, ...]
-IDLE_PLACES: tuple[str, ...]
-MOVES: tuple[str, ...]
+BATCHINGS: dict[str, int]
+IDLE_PLACES: dict[str, int]
+MOVES: dict[str, int]
 WORK_LIMIT: int
 PRICE: float
 

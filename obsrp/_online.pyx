@@ -15,10 +15,16 @@ from obsrp._model cimport PackedInstance, as_reported, core_objective, obsrp_poi
 from obsrp.instance import Instance
 from obsrp.own_batching import ask
 
-# In the sequence of the core's enumerations.
-BATCHINGS = ("fifo", "optimal", "edd", "seed", "savings")
-IDLE_PLACES = ("depot", "centre", "median")
-MOVES = ("pick", "deliver", "wait", "walk")
+BATCHINGS = {
+    "fifo": OBSRP_BATCH_FIFO,
+    "optimal": OBSRP_BATCH_OPTIMAL,
+    "edd": OBSRP_BATCH_EDD,
+    "seed": OBSRP_BATCH_SEED,
+    "savings": OBSRP_BATCH_SAVINGS,
+}
+IDLE_PLACES = {"depot": OBSRP_DEPOT, "centre": OBSRP_CENTRE, "median": OBSRP_MEDIAN}
+MOVES = {"pick": OBSRP_PICK, "deliver": OBSRP_DELIVER, "wait": OBSRP_WAIT, "walk": OBSRP_WALK}
+ACTIONS = {kind: name for name, kind in MOVES.items()}
 
 WORK_LIMIT = OBSRP_WORK_LIMIT
 PRICE = OBSRP_PRICE
@@ -30,14 +36,14 @@ cdef obsrp_policy pack_policy(policy) except *:
     """One whose batching is a function needs `OwnBatching.attach` too."""
     cdef obsrp_batching batching = OBSRP_BATCH_CUSTOM
     if isinstance(policy.batching, str):
-        batching = <obsrp_batching><int>BATCHINGS.index(policy.batching)
+        batching = BATCHINGS[policy.batching]
     return obsrp_policy(
         batching,
         policy.routing == "s-shape",
         policy.wait_for,
         policy.intervention,
         policy.select,
-        <obsrp_idle_rule><int>IDLE_PLACES.index(policy.idle),
+        IDLE_PLACES[policy.idle],
         policy.price,
         policy.start_time,
         policy.work_limit,
@@ -46,6 +52,7 @@ cdef obsrp_policy pack_policy(policy) except *:
         False,
         obsrp_custom_batching(NULL, NULL),
         policy.patience,
+        policy.max_wait,
     )
 
 
@@ -300,7 +307,7 @@ cdef class Snapshot:
             rows += [(numbers[name], number, True) for name in picker.picked]
             for action, place, name, item, _ in picker.stops:
                 claims[name] = number
-                move.picker, move.kind = number, <obsrp_move_kind><int>MOVES.index(action)
+                move.picker, move.kind = number, MOVES[action]
                 move.order, move.item = numbers.get(name, 0), item or 0
                 move.place.x, move.place.y = as_pair(place)
                 move.until = INFINITY
@@ -329,7 +336,7 @@ cdef class Snapshot:
 
     cdef tuple as_row(self, obsrp_reported_move move):
         """The picker, and the fields of a `Stop`."""
-        action = MOVES[<int>move.kind]
+        action = ACTIONS[move.kind]
         is_table = self.packed.c.warehouse.num_rows > 0
         place = int(move.place.x) if is_table else (move.place.x, move.place.y)
         if action == "pick":

@@ -27,9 +27,13 @@ class Policy:
     routing
         "optimal", or "s-shape", which needs aisles.
     wait_for
-        No tour begins with fewer known orders than this, unless no more will come.
+        No tour begins with fewer known orders than this, unless no more will come. "edd",
+        and "optimal" where tardiness counts, also set off in time for the due times.
     patience
         `wait_for` ends once an order has waited this many seconds. With 0, it has no such limit.
+    max_wait
+        An order that has waited this many seconds goes before all younger ones, and ends any
+        waiting. With 0, there is no such limit.
     intervention
         Whether a new order makes the picker plan again in mid-tour. By default it does, unless
         `batching` is a function.
@@ -50,7 +54,8 @@ class Policy:
         are handed out at once.
     tuned
         With optimal batching: a price that follows the load is added to `price`, and their sum
-        holds behind a queue of any depth.
+        holds behind a queue of any depth. Under labour, the pickers wait at the depot for as long
+        as the due times, the load and the roster allow.
     """
 
     batching: str | BatchingFunction = "optimal"
@@ -65,6 +70,7 @@ class Policy:
     wave: float = 0.0
     tuned: bool = False
     patience: float = 0.0
+    max_wait: float = 0.0
 
     def __post_init__(self) -> None:
         if not callable(self.batching):
@@ -78,7 +84,7 @@ class Policy:
                 raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
         for name, most in (("wait_for", MAX_ORDERS), ("work_limit", 10**15)):
             object.__setattr__(self, name, fields.integer(getattr(self, name), name, 1, most))
-        for name in ("price", "start_time", "wave", "patience"):
+        for name in ("price", "start_time", "wave", "patience", "max_wait"):
             object.__setattr__(self, name, fields.non_negative(getattr(self, name), name))
         if 0 < self.wave < 1:
             raise InputError(f"wave must be 0, or at least 1 second, but is {self.wave:g}")

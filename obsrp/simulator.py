@@ -10,6 +10,7 @@ from obsrp._online import Site, Source, Trace, play
 from obsrp.demand import MAX_SEED, Setting, SettingLike, assumed_setting
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, require_instance
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.policies import Policy, as_policy
 from obsrp.schedule import Pick, Schedule, Tour
 
@@ -57,7 +58,7 @@ class SimulatedSchedule(Schedule):
 def simulate(
     instance: Instance,
     policy: str | Policy,
-    objective: str,
+    objective: ObjectiveLike,
     *,
     notice: float = 0,
     noise: float = 0,
@@ -72,7 +73,8 @@ def simulate(
     policy
         A preset such as "reopt-star", or a `Policy`.
     objective
-        "makespan", "turnover" or "tardiness": what the policy plans for.
+        What the policy plans for: "makespan", "turnover", "tardiness", "labour", or weights such
+        as `{"labour": 1, "tardiness": 50}`.
     notice
         An order is known this many seconds before its announced time. It cannot be picked
         before its release.
@@ -91,7 +93,7 @@ def simulate(
         If the policy needs aisles, and the warehouse is a distance table.
     """
     switches = as_policy(policy, require_instance(instance).warehouse)
-    objective = fields.choice(objective, "objective", fields.OBJECTIVES)
+    objective = objective_of(objective).name
     forecast = Forecast(notice, noise, false_share)
     if setting is not None or switches.idle == "median" or forecast.false_share > 0:
         source = source_for(instance, assumed_setting(instance, setting), forecast)

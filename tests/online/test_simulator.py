@@ -14,9 +14,17 @@ from obsrp.envs import OnlinePickingEnv
 from obsrp.policies import PRESETS
 from support import OBJECTIVES, odd_instance, reference
 from support.enumeration import enumerated_optimum
-from support.online import FORECASTS, assert_walkable, at_random, best_completion, odd_team
+from support.online import (
+    FORECASTS,
+    assert_walkable,
+    at_random,
+    best_completion,
+    odd_roster,
+    odd_team,
+)
 
 CLAIRVOYANT = 1e6
+WEIGHTS = ("labour", "turnover=3", "labour=2,turnover=0.5,tardiness=4")
 
 
 def odd_policy(rng, instance):
@@ -32,6 +40,7 @@ def odd_policy(rng, instance):
         work_limit=rng.choice([1, 300, 20_000]),
         wave=rng.choice([0, 0, 0, 45]),
         tuned=rng.random() < 0.3,
+        max_wait=rng.choice([0, 0, 0, 20, 150]),
     )
 
 
@@ -47,14 +56,16 @@ def test_no_preset_beats_a_reference_optimum(objective):
             assert schedule.budget_hits == 0 or PRESETS[name].tuned
 
 
-@pytest.mark.parametrize("draw", [odd_instance, odd_team])
+@pytest.mark.parametrize("draw", [odd_instance, odd_team, odd_roster])
 def test_any_switches_and_any_forecast_give_a_feasible_walk(draw):
     for seed in range(400):
         rng = random.Random(seed)
         instance = draw(seed, rng.choice([4, 8, 25]), rng.choice([2, 2, 5]))
-        arguments = (instance, odd_policy(rng, instance), rng.choice([*OBJECTIVES, "tardiness"]))
+        objective = rng.choice([*OBJECTIVES, "tardiness", *WEIGHTS])
+        arguments = (instance, odd_policy(rng, instance), objective)
         forecast = {**rng.choice(FORECASTS), "seed": seed}
         schedule = simulate(*arguments, **forecast)
+        assert schedule._trace.value == pytest.approx(schedule.value(objective))
         obsrp.check(instance, schedule)
         assert_walkable(instance, schedule)
         assert simulate(*arguments, **forecast) == schedule

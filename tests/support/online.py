@@ -8,7 +8,7 @@ from math import inf, isclose
 
 import numpy as np
 
-from obsrp import Instance, Order, Picker, Warehouse
+from obsrp import Hours, Instance, Order, Picker, Warehouse
 from support import odd_instance
 
 FORECASTS = ({}, {"notice": 40}, {"notice": 60, "noise": 25, "false_share": 0.3})
@@ -33,6 +33,17 @@ def odd_team(seed, *sizes):
         for order in instance.orders
     ]
     return Instance(instance.warehouse, replace(instance.picker, count=rng.randint(1, 5)), orders)
+
+
+def odd_roster(seed, *sizes):
+    """An odd team with late starts, early ends and breaks, and windows too short for some tours."""
+    instance, rng = odd_team(seed, *sizes), random.Random(-seed)
+    roster = []
+    for _ in range(instance.picker.count):
+        times = sorted(rng.sample(range(rng.choice([300, 1500])), 2 * rng.randint(1, 5)))
+        breaks = list(zip(times[1:-1:2], times[2:-1:2], strict=True))
+        roster.append(Hours(start=rng.choice([0, times[0]]), end=times[-1], breaks=breaks))
+    return replace(instance, picker=instance.picker.with_team(roster))
 
 
 def at_random(seed):

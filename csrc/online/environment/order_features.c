@@ -65,7 +65,7 @@ static double picking(const scene *self, const obsrp_known_order *order)
 
 static double cost_at(const scene *self, const obsrp_known_order *order, double end)
 {
-    return obsrp_time_past(obsrp_free_time(self->view, order), end);
+    return obsrp_max(end - obsrp_free_time(self->view, order), 0);
 }
 
 /* What a tour's orders but for one lose if it ends at `later` and not at `end`. */
@@ -85,7 +85,7 @@ static double cost_of_waiting(const scene *self, double end)
     size_t count = self->space->free_times.count;
     double cost = (self->num_waiting - (double)count) * end;
     for (size_t index = 0; index < count; index++) {
-        cost += obsrp_time_past(self->space->free_times.data[index], end);
+        cost += obsrp_max(end - self->space->free_times.data[index], 0);
     }
     return cost;
 }

@@ -71,7 +71,8 @@ static inline obsrp_assignment *obsrp_own_assignment(const obsrp_orders_level *l
 /* The seconds from now until an order's cost starts to grow. */
 static inline double obsrp_free_time(const obsrp_view *view, const obsrp_known_order *order)
 {
-    return obsrp_max(obsrp_target_of(view, order) - view->time, 0);
+    return obsrp_is_sum(view->objective) ? obsrp_max(obsrp_urgent_from(view, order) - view->time, 0)
+                                         : 0;
 }
 
 #endif

@@ -198,6 +198,20 @@ static void add_variations(obsrp_candidates *candidates, const obsrp_plans *plan
     }
 }
 
+/* The search knows of no roster, and the estimates for a long queue promise no return. */
+static void keep_to_window(obsrp_candidates *candidates, const obsrp_view *view)
+{
+    int32_t kept = 1;
+    for (int32_t index = 1; index < candidates->count && candidates->is_short; index++) {
+        const obsrp_candidate *candidate = &candidates->list[index];
+        bool is_certain = view->forecast.noise == 0 || view->num_unreleased == 0;
+        if (is_certain && obsrp_ends_in_window(view, candidate->summary.tour_end)) {
+            candidates->list[kept++] = *candidate;
+        }
+    }
+    candidates->count = kept;
+}
+
 int obsrp_propose(obsrp_candidates *candidates, obsrp_plans *plans, obsrp_planner *planner,
                   const obsrp_view *view)
 {
@@ -220,6 +234,9 @@ int obsrp_propose(obsrp_candidates *candidates, obsrp_plans *plans, obsrp_planne
         add_delays(candidates, view);
     } else {
         add_variations(candidates, plans, whole, view);
+    }
+    if (obsrp_window_end(whole) < INFINITY) {
+        keep_to_window(candidates, whole);
     }
     return OBSRP_OK;
 }

@@ -30,6 +30,8 @@ static void count_order(obsrp_load_meter *meter, const obsrp_site *site,
     double work = work_of(site, order), kept = 1 - 1.0 / (MEMORY * site->picker.count);
     double gap = meter->orders == 0 ? work / site->picker.count
                                     : obsrp_max(order->release - meter->last_release, 0);
+    bool is_streamed = meter->streamed > 0 || (meter->orders > 0 && gap > 0);
+    meter->streamed = kept * meter->streamed + is_streamed;
     meter->orders = kept * meter->orders + 1;
     meter->size = kept * meter->size + order->size;
     meter->work = kept * meter->work + work;
@@ -63,8 +65,8 @@ void obsrp_meter_at_rate(obsrp_load_meter *meter, const obsrp_view *view, double
     }
     if (meter->orders > 0) {
         double orders = MEMORY * view->site->picker.count, scale = orders / meter->orders;
-        *meter = (obsrp_load_meter){orders, scale * meter->size, scale * meter->work, orders / rate,
-                                    meter->last_release};
+        *meter = (obsrp_load_meter){orders,        scale * meter->size, scale * meter->work,
+                                    orders / rate, meter->last_release, orders};
     }
 }
 

@@ -9,6 +9,7 @@
 typedef struct {
     double orders, size, work, gaps;
     double last_release;
+    double streamed; /* the orders that came after the first moment, which may bring a backlog */
 } obsrp_load_meter;
 
 /* Counts the orders at the end of the queue that are new to the meter. */
@@ -22,6 +23,12 @@ void obsrp_meter_at_rate(obsrp_load_meter *meter, const obsrp_view *view, double
 static inline double obsrp_mean_work(const obsrp_load_meter *meter)
 {
     return meter->orders > 0 ? meter->work / meter->orders : 0;
+}
+
+/* The orders that have been arriving in a second. */
+static inline double obsrp_arrival_rate(const obsrp_load_meter *meter)
+{
+    return meter->gaps > 0 ? meter->streamed / meter->gaps : 0;
 }
 
 /* For turnover: by how much a second more of a plan delays the orders yet to come. */

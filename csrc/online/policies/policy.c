@@ -1,4 +1,6 @@
+#include "online/policies/limits.h"
 #include "online/policies/reoptimise.h"
+#include "online/policies/waiting.h"
 
 /* Most moves take little longer than a look at the clock. */
 #define MOVES_BETWEEN_CLOCKS 8
@@ -9,9 +11,10 @@ typedef struct {
     obsrp_plans *plans;
     obsrp_plan *plan; /* of the view's picker */
     obsrp_planner *planner;
-    const obsrp_view *view;
+    const obsrp_view *whole, *view;
     obsrp_view *narrowed;
-    double next_wave; /* that has an order to hand out */
+    uint64_t too_long; /* an order that has turned out not to fit the window */
+    double until;      /* when a picker who waits has to think again, if there is no news */
 } decision;
 
 /* Whether an item's order was withdrawn, or went into another picker's cart. */
@@ -39,79 +42,88 @@ static const obsrp_move *next_move(obsrp_plan *plan, const obsrp_view *view)
     }
 }
 
-/* From here on, the decision sees only the orders that their wave has handed out. */
-static int narrow_to_waves(decision *self)
+/* From here on, the decision sees a copy of the queue, out of which `keep` has left orders. */
+static int narrow(decision *self, bool (*keep)(decision *, const obsrp_known_order *), size_t most)
 {
-    const obsrp_view *view = self->view;
+    const obsrp_known_order *order = self->view->queue, *end = order + self->view->queue_length;
     obsrp_planner *planner = self->planner;
-    double wave = self->policy->wave;
-    if (wave == 0) {
-        return OBSRP_OK;
-    }
     obsrp_view *narrowed = self->narrowed;
-    *narrowed = *view;
-    narrowed->queue_items = narrowed->num_unreleased = 0;
-    planner->queue.count = 0;
-    for (const obsrp_known_order *order = view->queue;
-         order < view->queue + view->queue_length && planner->queue.count < 2 * OBSRP_MOST_PLANNED;
-         order++) {
-        double time = ceil(order->release / wave) * wave;
-        if (order->picker != OBSRP_NOBODY || (order->released && time <= view->time)) {
+    int32_t num_items = 0, num_unreleased = 0;
+    for (planner->queue.count = 0; order < end && planner->queue.count < most; order++) {
+        if (keep(self, order)) {
+            num_items += order->num_items;
+            num_unreleased += !order->released;
             OBSRP_PUSH(obsrp_planner_budget(planner), planner->queue, *order);
-            narrowed->queue_items += order->num_items;
-            narrowed->num_unreleased += !order->released;
-        } else if (order->released) {
-            self->next_wave = obsrp_min(self->next_wave, time);
         }
     }
+    *narrowed = *self->view;
     narrowed->queue = planner->queue.data;
     narrowed->queue_length = (int32_t)planner->queue.count;
+    narrowed->queue_items = num_items;
+    narrowed->num_unreleased = num_unreleased;
     self->view = narrowed;
     return OBSRP_OK;
 }
 
-/* Whether a picker with an empty cart has too few orders to begin or go on. With `any`, the
- * orders that others have claimed count too. */
-static bool lacks_orders(decision *self, bool is_under_way, bool any)
+static bool is_handed_out(decision *self, const obsrp_known_order *order)
 {
-    const obsrp_view *view = self->view;
-    int32_t needed = is_under_way || view->closed ? 1 : self->policy->wait_for;
-    for (int32_t position = 0; position < view->queue_length && needed > 0; position++) {
-        const obsrp_known_order *order = &view->queue[position];
-        if (!any && !obsrp_is_free(view, order)) {
-            continue;
-        }
-        needed--;
-        if (self->policy->patience > 0 && order->released) {
-            double limit = order->release + self->policy->patience;
-            if (limit <= view->time) {
-                return false;
-            }
-            self->next_wave = needed > 0 ? obsrp_min(self->next_wave, limit) : self->next_wave;
-        }
+    if (order->picker != OBSRP_NOBODY || !order->released) {
+        return order->picker != OBSRP_NOBODY;
     }
-    return view->cart.num_orders == 0 && needed > 0;
+    const obsrp_policy *policy = self->policy;
+    double time = ceil(order->release / policy->wave) * policy->wave;
+    if (policy->max_wait > 0) {
+        time = obsrp_min(time, order->release + policy->max_wait);
+    }
+    self->until = time > self->view->time ? obsrp_min(self->until, time) : self->until;
+    return time <= self->view->time;
+}
+
+static bool may_fit_window(decision *self, const obsrp_known_order *order)
+{
+    return !obsrp_is_free(self->view, order) ||
+           (order->key != self->too_long && obsrp_may_fit_window(self->view, order));
+}
+
+/* Returns whether a picker with an empty cart has nothing to do, or holds back what there is. With
+ * `any`, the orders that others have claimed count too. */
+static int waits(decision *self, bool is_under_way, bool any)
+{
+    OBSRP_TRY(self->policy->wave > 0 ? narrow(self, is_handed_out, 2 * OBSRP_MOST_PLANNED)
+                                     : OBSRP_OK);
+    const obsrp_view *view = self->view;
+    if (view->cart.num_orders > 0) {
+        return false;
+    }
+    int32_t count = 0, needed = is_under_way || view->closed ? 1 : self->policy->wait_for;
+    for (int32_t position = 0; position < view->queue_length && count < needed; position++) {
+        count += any || obsrp_is_free(view, &view->queue[position]);
+    }
+    if (count == 0 || is_under_way || view->closed) {
+        return count == 0;
+    }
+    double start;
+    OBSRP_TRY(obsrp_time_to_set_off(self->policy, self->plans, self->planner, view, count < needed,
+                                    &start));
+    self->until = start > view->time ? obsrp_min(self->until, start) : self->until;
+    return start > view->time;
 }
 
 static int wait_for_orders(decision *self, obsrp_move *move)
 {
-    *move = obsrp_wait_move(obsrp_idle_place(self->plans, self->view, self->policy->idle),
-                            self->next_wave);
+    /* The way to any other place is labour. */
+    obsrp_idle_rule idle =
+        obsrp_saves_labour(self->policy, self->view) ? OBSRP_DEPOT : self->policy->idle;
+    *move = obsrp_wait_move(obsrp_idle_place(self->plans, self->view, idle), self->until);
     self->plan->moves.count = 0;
     return OBSRP_OK;
 }
 
-/* Turns the plan's first tour into moves. */
+/* Returns whether the plan's first tour has become moves, or else nothing of it fits the window. */
 static int route_tour(decision *self)
 {
-    obsrp_plan *plan = self->plan;
-    plan->moves.count = 0;
-    plan->first_move = self->view->moves_done;
-    plan->is_changed = plan->is_claimed = false;
-    OBSRP_TRY(self->policy->s_shape ? obsrp_route_s_shape(plan, self->planner, self->view)
-                                    : obsrp_route_optimally(plan, self->planner, self->view));
-    OBSRP_PUSH(obsrp_planner_budget(self->planner), plan->moves, obsrp_deliver_move(self->view));
-    return OBSRP_OK;
+    return obsrp_route_within_limits(self->policy, self->plans, self->planner, self->view,
+                                     &self->too_long);
 }
 
 static int choose_batch(decision *self)
@@ -134,26 +146,27 @@ static int choose_batch(decision *self)
     return OBSRP_ERROR_BAD_ARGUMENT;
 }
 
-static int decide_by_custom_rule(decision *self, const obsrp_move *next, obsrp_move *move)
+/* Returns whether the rule has chosen a tour, or else waits or keeps to the tour that it has. */
+static int choose_tour(decision *self)
 {
+    const obsrp_view *view = self->view;
+    if (self->policy->batching != OBSRP_BATCH_CUSTOM) {
+        OBSRP_TRY(choose_batch(self));
+        return view->cart.num_orders > 0 || self->plan->entries.count > 0;
+    }
     obsrp_custom_batching rule = self->policy->custom;
-    double until = INFINITY;
+    double until = INFINITY, overdue = obsrp_end_of_waiting(view, self->policy->max_wait);
     int chosen;
-    OBSRP_TRY(chosen = rule.choose(rule.context, self->plan, self->planner, self->view, &until));
-    if (!chosen && next != NULL) {
-        *move = *next;
-        return OBSRP_OK;
+    OBSRP_TRY(chosen = rule.choose(rule.context, self->plan, self->planner, view, &until));
+    if (chosen || next_move(self->plan, self->whole) != NULL) {
+        return chosen;
     }
-    if (!chosen && self->view->cart.num_orders == 0) {
-        self->next_wave = obsrp_min(self->next_wave, until);
-        return wait_for_orders(self, move);
+    if (view->cart.num_orders == 0 && overdue > view->time) {
+        self->until = obsrp_min(self->until, obsrp_min(until, overdue));
+        return false;
     }
-    if (!chosen) {
-        OBSRP_TRY(obsrp_plan_cart(self->plan, obsrp_planner_budget(self->planner), self->view));
-    }
-    OBSRP_TRY(route_tour(self));
-    *move = self->plan->moves.data[0];
-    return OBSRP_OK;
+    OBSRP_TRY(obsrp_plan_cart(self->plan, obsrp_planner_budget(self->planner), view));
+    return true;
 }
 
 /* The picker plans its own tour, out of the orders that are free. */
@@ -165,17 +178,20 @@ static int decide_alone(decision *self, const obsrp_move *next, obsrp_move *move
         *move = *next;
         return OBSRP_OK;
     }
-    OBSRP_TRY(narrow_to_waves(self));
-    if (lacks_orders(self, next != NULL, false)) {
-        return wait_for_orders(self, move);
+    int is_waiting, is_chosen = true, is_routed = false;
+    OBSRP_TRY(is_waiting = waits(self, next != NULL, false));
+    while (!is_waiting && is_chosen && !is_routed) {
+        OBSRP_TRY(obsrp_window_end(self->view) < INFINITY ? narrow(self, may_fit_window, SIZE_MAX)
+                                                          : OBSRP_OK);
+        OBSRP_TRY(is_chosen = choose_tour(self));
+        OBSRP_TRY(is_routed = is_chosen ? route_tour(self) : false);
     }
-    if (self->policy->batching == OBSRP_BATCH_CUSTOM) {
-        return decide_by_custom_rule(self, next, move);
+    bool goes_on = is_routed || (!is_waiting && self->policy->batching == OBSRP_BATCH_CUSTOM);
+    if (goes_on && (next = next_move(self->plan, self->whole)) != NULL) {
+        *move = *next;
+        return OBSRP_OK;
     }
-    OBSRP_TRY(choose_batch(self));
-    OBSRP_TRY(route_tour(self));
-    *move = self->plan->moves.data[0];
-    return OBSRP_OK;
+    return wait_for_orders(self, move);
 }
 
 /* Routes a first tour that a joint plan has changed, for which the queue may have moved since. */
@@ -193,19 +209,14 @@ static int take_up_change(decision *self)
         }
     }
     plan->entries.count = kept;
-    if (self->view->cart.num_orders > 0 || obsrp_tour_length(plan, 0, 0) > 0) {
-        return route_tour(self);
-    }
-    plan->moves.count = 0;
-    plan->is_changed = false;
-    return OBSRP_OK;
+    return route_tour(self);
 }
 
 /* The first picker who is asked after news, or who has run out of moves, plans for all. */
 static int decide_jointly(decision *self, const obsrp_move *next, obsrp_move *move)
 {
     obsrp_plan *plan = self->plan;
-    const obsrp_view *whole = self->view;
+    const obsrp_view *whole = self->whole;
     /* A new order at the end of a queue that is longer than the plan changes nothing. */
     bool has_news = self->policy->intervention && whole->news != self->plans->news &&
                     (next == NULL || obsrp_joint_window(whole) == whole->queue_length);
@@ -213,10 +224,11 @@ static int decide_jointly(decision *self, const obsrp_move *next, obsrp_move *mo
         *move = *next;
         return OBSRP_OK;
     }
-    OBSRP_TRY(narrow_to_waves(self));
-    if (lacks_orders(self, next != NULL,
-                     next != NULL || (self->policy->intervention &&
-                                      (self->policy->wait_for == 1 || whole->closed)))) {
+    bool takes_claimed =
+        self->policy->intervention && (self->policy->wait_for == 1 || whole->closed);
+    int is_waiting;
+    OBSRP_TRY(is_waiting = waits(self, next != NULL, next != NULL || takes_claimed));
+    if (is_waiting) {
         return wait_for_orders(self, move);
     }
     bool is_fresh =
@@ -248,8 +260,9 @@ int obsrp_policy_move(const obsrp_policy *policy, obsrp_plans *plans, obsrp_plan
         return OBSRP_OK;
     }
     obsrp_view narrowed;
-    decision self = {policy,    plans,   &plans->each.data[view->picker], planner, view,
-                     &narrowed, INFINITY};
+    decision self = {policy,    plans, &plans->each.data[view->picker],
+                     planner,   view,  view,
+                     &narrowed, 0,     INFINITY};
     const obsrp_move *next = next_move(self.plan, view);
     return obsrp_plans_jointly(policy, view) ? decide_jointly(&self, next, move)
                                              : decide_alone(&self, next, move);

@@ -45,7 +45,15 @@ typedef struct {
     bool keeps_claims; /* no order leaves the tour of the picker who has claimed it */
     obsrp_custom_batching custom;
     double patience; /* `wait_for` keeps no order waiting for longer, unless this is 0 */
+    double max_wait; /* after which an order goes first and ends any waiting, unless this is 0 */
 } obsrp_policy;
+
+/* An order that was released by this time has waited for `max_wait`. */
+static inline double obsrp_overdue_at(const obsrp_policy *policy, const obsrp_view *view)
+{
+    /* A wait until release + max_wait must find the order overdue, however that sum is rounded. */
+    return policy->max_wait > 0 ? view->time * (1 + 1e-15) - policy->max_wait : -INFINITY;
+}
 
 static inline obsrp_policy obsrp_reopt_star(void)
 {

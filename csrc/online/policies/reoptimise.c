@@ -86,7 +86,9 @@ static double price_now(const obsrp_policy *policy, const obsrp_plans *plans,
         return view->closed ? 0 : policy->price;
     }
     double price = obsrp_price_of_load(&plans->load, &view->site->picker);
-    return policy->price + (obsrp_is_linear(view->objective) ? 1 : SHARE_OF_PRICE_WHEN_DUE) * price;
+    obsrp_objective objective = obsrp_in_units(view->objective);
+    double late = obsrp_counts_labour(objective) ? 0 : objective.tardiness;
+    return policy->price + (objective.turnover + SHARE_OF_PRICE_WHEN_DUE * late) * price;
 }
 
 static obsrp_joint_weights joint_weights(const obsrp_policy *policy, const obsrp_plans *plans,
@@ -102,9 +104,13 @@ static obsrp_joint_weights joint_weights(const obsrp_policy *policy, const obsrp
     if (obsrp_is_linear(view->objective)) {
         return (obsrp_joint_weights){.orders = 1, .end = price};
     }
-    obsrp_joint_weights weights = {.orders = TIE_BREAK * TIE_BREAK, .end = TIE_BREAK + price};
+    obsrp_objective objective = obsrp_in_units(view->objective);
+    obsrp_joint_weights weights = {.orders = objective.turnover + TIE_BREAK * TIE_BREAK,
+                                   .labour = objective.labour,
+                                   .end = TIE_BREAK + price,
+                                   .late = objective.tardiness};
     if (policy->tuned && !view->closed) {
-        weights.near = NEARLY_LATE_WEIGHT;
+        weights.near = NEARLY_LATE_WEIGHT * objective.tardiness;
         weights.margin = NEARLY_LATE_TOURS * obsrp_mean_work(&plans->load);
     }
     return weights;
@@ -114,8 +120,7 @@ static obsrp_joint_weights joint_weights(const obsrp_policy *policy, const obsrp
 static int plan_exactly(const obsrp_policy *policy, obsrp_plan *plan, obsrp_planner *planner,
                         const obsrp_view *view, double price)
 {
-    if (obsrp_is_team(view) || !obsrp_is_linear(view->objective) ||
-        view->queue_length > FIRST_FEW || !obsrp_can_take_more(view)) {
+    if (!obsrp_is_simple(view) || view->queue_length > FIRST_FEW || !obsrp_can_take_more(view)) {
         return 0;
     }
     obsrp_request request = {.num_orders = view->queue_length,
@@ -134,7 +139,8 @@ int obsrp_reoptimise_jointly(const obsrp_policy *policy, obsrp_plans *plans, obs
         obsrp_meter_orders(&plans->load, view);
     }
     obsrp_joint_request request = {joint_weights(policy, plans, view), policy->intervention,
-                                   policy->keeps_claims, policy->work_limit};
+                                   policy->keeps_claims, obsrp_overdue_at(policy, view),
+                                   policy->work_limit};
     int found, had_choice = 0;
     OBSRP_TRY(found = plan_exactly(policy, plans->each.data, planner, view, request.weights.end));
     if (!found) {

@@ -7,6 +7,8 @@ void obsrp_plans_clear(obsrp_plans *plans)
         obsrp_release(plans->each.data[picker].moves.data);
     }
     obsrp_release(plans->each.data);
+    obsrp_release(plans->spare.entries.data);
+    obsrp_release(plans->spare.moves.data);
     obsrp_release(plans->idle_places.data);
 }
 
@@ -53,7 +55,7 @@ void obsrp_plans_reset(obsrp_plans *plans)
         plans->each.data[picker].entries.count = 0;
     }
     plans->load = (obsrp_load_meter){0};
-    plans->news = plans->budget_hits = 0;
+    plans->news = plans->budget_hits = plans->start.num_free = 0;
     plans->is_spread = false;
 }
 
@@ -93,13 +95,15 @@ int obsrp_narrow_to_own(const obsrp_view **view, obsrp_own_share *own, const obs
                         obsrp_planner *planner)
 {
     const obsrp_view *whole = *view;
-    if (!obsrp_is_team(whole)) {
+    if (!obsrp_is_team(whole) && !obsrp_has_roster(&whole->site->picker.roster)) {
         return OBSRP_OK;
     }
     own->site = *whole->site;
     own->site.picker.count = 1;
     own->state = whole->team[whole->picker];
+    own->site.picker.roster = (obsrp_roster){NULL, NULL};
     own->state.num_claims = 0;
+    own->state.window_end = INFINITY;
     own->view = *whole;
     own->view.queue_items = own->view.num_unreleased = own->view.picker = 0;
     planner->queue.count = 0;

@@ -6,12 +6,20 @@
 #include "online/replanning/plan.h"
 #include "online/simulator/simulator.h"
 
+/* The last answer of obsrp_latest_start, which all who wait at one moment share. */
+typedef struct {
+    double asked_at, time;
+    int32_t num_free; /* 0 if there is none */
+} obsrp_start_memo;
+
 /* All zero is ready for use. */
 typedef struct {
     OBSRP_VECTOR(obsrp_plan) each;
     int64_t news;        /* the view's, at the last joint plan */
     int64_t budget_hits; /* the plans that were not proven optimal */
     obsrp_load_meter load;
+    obsrp_plan spare; /* scratch space */
+    obsrp_start_memo start;
 
     OBSRP_VECTOR(obsrp_point) idle_places; /* by picker */
     bool is_spread;                        /* they hold at the time `spread_at` */
@@ -37,14 +45,14 @@ const obsrp_move *obsrp_moves_ahead(const obsrp_plans *plans, const obsrp_view *
 /* Makes a policy's move, and in a team first claims the orders of its tour. */
 int obsrp_follow_plan(obsrp_simulator *simulator, obsrp_plans *plans, const obsrp_move *move);
 
-/* One picker of a team as if it were alone, with the orders of its own plan. */
+/* One picker as if it were alone and never left, with the orders of its own plan. */
 typedef struct {
     obsrp_site site;
     obsrp_picker_state state;
     obsrp_view view;
 } obsrp_own_share;
 
-/* Points `view` at that share, unless there is only one picker. It uses the planner's queue. */
+/* Points `view` at that share, unless that is all there is. It uses the planner's queue. */
 int obsrp_narrow_to_own(const obsrp_view **view, obsrp_own_share *own, const obsrp_plans *plans,
                         obsrp_planner *planner);
 

@@ -29,6 +29,32 @@ int obsrp_plan_order(obsrp_plan *plan, obsrp_budget *budget, const obsrp_view *v
     return OBSRP_OK;
 }
 
+void obsrp_unplan_order(obsrp_plan *plan, uint64_t key)
+{
+    size_t kept = 0;
+    for (size_t index = 0; index < plan->entries.count; index++) {
+        plan->entries.data[kept] = plan->entries.data[index];
+        kept += plan->entries.data[index].item.order != key;
+    }
+    plan->entries.count = kept;
+    plan->is_backlog = false;
+}
+
+int obsrp_plan_order_first(obsrp_plan *plan, obsrp_budget *budget, const obsrp_view *view,
+                           int32_t position)
+{
+    const obsrp_known_order *order = &view->queue[position];
+    obsrp_unplan_order(plan, order->key);
+    OBSRP_TRY(obsrp_plan_order(plan, budget, view, position, 0));
+    obsrp_entry *entries = plan->entries.data;
+    memmove(entries + order->num_items, entries,
+            (plan->entries.count - (size_t)order->num_items) * sizeof *entries);
+    for (int32_t index = 0; index < order->num_items; index++) {
+        entries[index] = (obsrp_entry){obsrp_item_of(order, index), position, 0};
+    }
+    return OBSRP_OK;
+}
+
 int obsrp_batch_in_sequence(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view)
 {
     obsrp_budget *budget = obsrp_planner_budget(planner);

@@ -26,7 +26,7 @@ typedef struct {
 
 typedef struct {
     obsrp_point origin;
-    double start;
+    double start, window_end;
     bool is_available; /* if not, it waits and will not be asked, so it gets no tours */
     bool is_closed;    /* no order may join its first tour */
 } obsrp_joint_picker;
@@ -73,6 +73,7 @@ typedef struct {
 
 struct obsrp_joint {
     const obsrp_site *site;
+    double now;
     obsrp_joint_weights weights;
     int64_t work; /* in stops looked at */
 
@@ -95,6 +96,7 @@ void obsrp_link_tour(obsrp_joint *joint, int32_t tour, int32_t picker, int32_t a
 void obsrp_unlink_tour(obsrp_joint *joint, int32_t tour);
 
 void obsrp_update_cost(obsrp_joint *joint, int32_t picker);
+bool obsrp_starts_later(obsrp_joint *joint, int32_t picker);
 
 /* Links a tour where that costs least. */
 void obsrp_place_tour(obsrp_joint *joint, int32_t tour);

@@ -57,7 +57,7 @@ static bool will_be_asked(const obsrp_picker_state *state)
         return state->is_interrupted &&
                (state->move.kind == OBSRP_PICK || state->move.kind == OBSRP_WAIT);
     }
-    return state->activity != OBSRP_STANDING;
+    return state->activity != OBSRP_STANDING && !obsrp_has_left(state);
 }
 
 static obsrp_joint_picker describe_picker(const replanning *self, int32_t picker)
@@ -71,6 +71,7 @@ static obsrp_joint_picker describe_picker(const replanning *self, int32_t picker
                        : state->activity == OBSRP_WALKING && obsrp_is_table(&view->site->warehouse);
     return (obsrp_joint_picker){.origin = obsrp_place_now(view, picker),
                                 .start = is_busy ? state->until - view->time : 0,
+                                .window_end = state->window_end,
                                 .is_available =
                                     is_asked || (is_under_way && state->move.kind != OBSRP_WAIT),
                                 .is_closed = is_under_way && picker != view->picker &&
@@ -82,9 +83,8 @@ static int add_order(replanning *self, const obsrp_known_order *known, int32_t p
 {
     obsrp_joint *joint = self->joint;
     const obsrp_view *view = self->view;
-    /* A linear cost is in the weights. */
-    double target =
-        obsrp_is_linear(view->objective) ? INFINITY : obsrp_target_of(view, known) - view->time;
+    obsrp_order_cost cost = obsrp_known_cost(view, known);
+    double target = cost.late_rate > 0 ? cost.due - view->time : INFINITY;
     int32_t *slot;
     OBSRP_TRY(obsrp_map_enter(self->budget, &joint->order_of, known->key, &slot));
     *slot = (int32_t)joint->orders.count;
@@ -118,8 +118,16 @@ static int add_cart(replanning *self, int32_t picker)
     return OBSRP_OK;
 }
 
+static bool is_overdue(const replanning *self, const obsrp_known_order *order)
+{
+    return order->released && order->release <= self->request->overdue;
+}
+
 static int32_t owner_of(const replanning *self, const obsrp_known_order *order)
 {
+    if (is_overdue(self, order)) {
+        return order->picker != OBSRP_NOBODY ? order->picker : self->view->picker;
+    }
     bool binds =
         order->picker != OBSRP_NOBODY &&
         (self->request->keeps_claims || self->joint->pickers.data[order->picker].is_closed);
@@ -175,8 +183,12 @@ static int add_queue(replanning *self)
             claims--;
             OBSRP_TRY(add_queued(self, position));
         } else if (position < considered) {
-            OBSRP_PUSH(self->budget, joint->ranking,
-                       ((obsrp_ranked){obsrp_target_of(view, order), position}));
+            OBSRP_PUSH(
+                self->budget, joint->ranking,
+                ((obsrp_ranked){is_overdue(self, order)         ? -INFINITY
+                                : obsrp_is_sum(view->objective) ? obsrp_urgent_from(view, order)
+                                                                : 0,
+                                position}));
         }
     }
     if ((int32_t)joint->ranking.count > window) {
@@ -214,6 +226,7 @@ static int describe(replanning *self)
     obsrp_joint *joint = self->joint;
     const obsrp_view *view = self->view;
     joint->site = view->site;
+    joint->now = view->time;
     joint->work = 0;
     joint->stops.count = joint->orders.count = joint->pickers.count = joint->movable.count = 0;
     obsrp_map_clear(&joint->order_of);
@@ -225,8 +238,11 @@ static int describe(replanning *self)
     OBSRP_TRY(left_out = add_queue(self));
     /* Those orders wait for the end of some picker's plan. */
     joint->weights = self->request->weights;
-    joint->weights.end +=
-        obsrp_is_sum(view->objective) ? (double)left_out / view->site->picker.count : 0;
+    joint->weights.end += obsrp_is_sum(view->objective)
+                              ? (view->objective.turnover + view->objective.tardiness) /
+                                    obsrp_unit_of(view->objective) * left_out /
+                                    view->site->picker.count
+                              : 0;
     return start_links(self);
 }
 
@@ -364,7 +380,7 @@ static int hand_out(replanning *self, int32_t picker)
     const obsrp_picker_state *state = &self->view->team[picker];
     obsrp_plan *plan = &self->plans[picker];
     plan->entries.count = 0;
-    int32_t number = 0;
+    int32_t number = obsrp_starts_later(self->joint, picker);
     for (int32_t tour = links->pickers.data[picker].first_tour; tour != OBSRP_END;
          tour = links->tours.data[tour].next, number++) {
         for (int32_t stop = links->tours.data[tour].first_stop; stop != OBSRP_END;

@@ -22,18 +22,40 @@ static obsrp_point place_of(const obsrp_joint *joint, int32_t stop)
 typedef struct {
     const obsrp_joint_picker *picker;
     bool has_begun;
-    double time, cost;
+    double time, cost, window_end;
 } progress;
 
 static progress at_start(const obsrp_joint *joint, int32_t picker)
 {
-    return (progress){&joint->pickers.data[picker], false, joint->pickers.data[picker].start, 0};
+    return (progress){&joint->pickers.data[picker], false, joint->pickers.data[picker].start, 0,
+                      joint->pickers.data[picker].window_end};
 }
 
 static double lateness_cost(const obsrp_joint *joint, double target, double time)
 {
     double late = time - target, near = late + joint->weights.margin;
-    return obsrp_max(late, 0) + (near > 0 ? joint->weights.near * near : 0);
+    return joint->weights.late * obsrp_max(late, 0) + (near > 0 ? joint->weights.near * near : 0);
+}
+
+/* A tour that is in no window costs more than any that is. */
+#define OVERRUN 1e9
+
+/* Moves a tour that is back too late to the first window that it fits. */
+static void fit_window(const obsrp_joint *joint, progress *now, const obsrp_joint_tour *tour)
+{
+    const obsrp_picker *team = &joint->site->picker;
+    obsrp_window window = {0, now->window_end};
+    while (tour->num_owned == 0 && window.end < INFINITY) {
+        window = obsrp_next_window(team, (int32_t)(now->picker - joint->pickers.data), window.end);
+        double finish =
+            obsrp_finish(tour->timing, window.start - joint->now + team->setup_time + tour->out);
+        if (finish < INFINITY && obsrp_is_back_in_time(window, joint->now + finish)) {
+            now->time = finish;
+            now->window_end = window.end;
+            return;
+        }
+    }
+    now->time += OVERRUN;
 }
 
 /* `extra` is an order that the tour's list lacks, or OBSRP_END. */
@@ -43,9 +65,14 @@ static void make_tour(obsrp_joint *joint, progress *now, const obsrp_joint_tour 
     double lead = now->has_begun
                       ? joint->site->picker.setup_time + tour->out
                       : leg_time(joint, now->picker->origin, place_of(joint, tour->first_stop));
+    double work = lead + tour->timing.walk + (now->has_begun ? 0 : joint->site->picker.setup_time);
     now->has_begun = true;
     now->time = obsrp_finish(tour->timing, now->time + lead);
-    now->cost += joint->weights.orders * tour->num_orders * now->time;
+    if (joint->now + now->time > now->window_end + 1e-7) {
+        fit_window(joint, now, tour);
+    }
+    now->cost +=
+        joint->weights.orders * tour->num_orders * now->time + joint->weights.labour * work;
     joint->work++;
     if (now->time + joint->weights.margin <= tour->earliest_target) {
         return;
@@ -78,6 +105,16 @@ void obsrp_update_cost(obsrp_joint *joint, int32_t picker)
         obsrp_picker_link *link = &joint->links.pickers.data[picker];
         link->cost = final_cost(joint, at_start(joint, picker), link->first_tour);
     }
+}
+
+bool obsrp_starts_later(obsrp_joint *joint, int32_t picker)
+{
+    progress now = at_start(joint, picker);
+    int32_t first = joint->links.pickers.data[picker].first_tour;
+    if (first != OBSRP_END && now.window_end < INFINITY) {
+        make_tour(joint, &now, &joint->links.tours.data[first], OBSRP_END);
+    }
+    return now.window_end != now.picker->window_end;
 }
 
 /* Routes. */
@@ -172,7 +209,7 @@ void obsrp_insert_stops(obsrp_joint *joint, int32_t tour, int32_t first, int32_t
 {
     obsrp_joint_tour *tours = joint->links.tours.data;
     int32_t picker = tours[tour].picker;
-    progress now = {NULL, true, 0, 0};
+    progress now = {.has_begun = true};
     if (picker != OBSRP_NOBODY) {
         now = at_start(joint, picker);
         for (int32_t before = joint->links.pickers.data[picker].first_tour; before != tour;
@@ -331,7 +368,7 @@ void obsrp_insert_joint_order(obsrp_joint *joint, int32_t order)
     int32_t end = added->first_stop + added->num_stops;
     obsrp_joint_tour alone = EMPTY_TOUR;
     count_order(&alone, added);
-    try_stops(joint, &(progress){NULL, true, 0, 0}, &alone, added->first_stop, end);
+    try_stops(joint, &(progress){.has_begun = true}, &alone, added->first_stop, end);
     placement best = cheapest(joint, &alone, order);
     int32_t tour = best.joins ? best.tour : obsrp_new_tour(joint);
     if (!best.joins) {

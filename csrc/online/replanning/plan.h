@@ -55,6 +55,11 @@ int obsrp_plan_cart(obsrp_plan *plan, obsrp_budget *budget, const obsrp_view *vi
 int obsrp_plan_order(obsrp_plan *plan, obsrp_budget *budget, const obsrp_view *view,
                      int32_t position, int32_t tour);
 
+/* The first takes an order out of all tours, and the second puts one into the first tour. */
+void obsrp_unplan_order(obsrp_plan *plan, uint64_t key);
+int obsrp_plan_order_first(obsrp_plan *plan, obsrp_budget *budget, const obsrp_view *view,
+                           int32_t position);
+
 /* The first tour takes free orders from the front of the queue until one does not fit. */
 int obsrp_batch_in_sequence(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view);
 
@@ -73,19 +78,20 @@ int obsrp_batch_by_savings(obsrp_plan *plan, obsrp_planner *planner, const obsrp
 
 /* joint_plan.c */
 
-/* A picker's tours cost `orders` times the sum of the completions, plus `end` times their end,
- * which is first squared so many times. Where the objective is not linear, they also cost its own
- * value, plus `near` times its value on a clock that is `margin` seconds ahead. */
+/* A picker's tours cost `orders` times the sum of the completions, `labour` times their work, and
+ * `end` times their end, which is first squared so many times. They also cost `late` times their
+ * tardiness, plus `near` times that on a clock that is `margin` seconds ahead. */
 typedef struct {
-    double orders, end;
+    double orders, labour, end;
     int32_t squarings;
-    double near, margin;
+    double late, near, margin;
 } obsrp_joint_weights;
 
 typedef struct {
     obsrp_joint_weights weights;
     bool intervention; /* other pickers' tours that are under way may change */
     bool keeps_claims; /* even then, a claimed order stays in its tour */
+    double overdue;    /* an order that was released by then goes into a first tour at once */
     int64_t work_limit;
 } obsrp_joint_request;
 
@@ -115,6 +121,10 @@ int obsrp_route_entries(obsrp_planner *planner, const obsrp_view *view, obsrp_po
 
 /* Each of these turns the plan's first tour into its moves, up to the last pick. */
 int obsrp_route_optimally(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view);
+
+/* Makes all the moves of the first tour, with its delivery. */
+int obsrp_route_tour(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view,
+                     bool s_shape);
 
 /* s_shape.c */
 

@@ -89,3 +89,14 @@ int obsrp_route_optimally(obsrp_plan *plan, obsrp_planner *planner, const obsrp_
     }
     return OBSRP_OK;
 }
+
+int obsrp_route_tour(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view, bool s_shape)
+{
+    plan->moves.count = 0;
+    plan->first_move = view->moves_done;
+    plan->is_changed = plan->is_claimed = false;
+    OBSRP_TRY(s_shape ? obsrp_route_s_shape(plan, planner, view)
+                      : obsrp_route_optimally(plan, planner, view));
+    OBSRP_PUSH(obsrp_planner_budget(planner), plan->moves, obsrp_deliver_move(view));
+    return OBSRP_OK;
+}

@@ -87,8 +87,9 @@ int obsrp_record_delivery(obsrp_record *record, obsrp_budget *budget, const obsr
 {
     const obsrp_cart *cart = &view->team[picker].cart;
     for (int32_t order = 0; order < cart->num_orders; order++) {
-        add_cost(record, obsrp_time_past(obsrp_target_of(view, &cart->orders[order]), view->time));
+        add_cost(record, obsrp_cost_at(obsrp_known_cost(view, &cart->orders[order]), view->time));
     }
+    add_cost(record, obsrp_labour_cost(view, &view->team[picker]));
     obsrp_recorded_tour tour = {view->time, picker, (int32_t)record->picks.count,
                                 (int32_t)record->corners.count};
     OBSRP_PUSH(budget, record->tours, tour);

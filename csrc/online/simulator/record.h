@@ -34,7 +34,7 @@ typedef struct {
     OBSRP_VECTOR(obsrp_recorded_corner) corners;
     OBSRP_VECTOR(obsrp_recorded_tour) tours;
     OBSRP_VECTOR(obsrp_path_end) path_ends;
-    double total, rounding; /* their sum is that of the delivered orders' costs, to the last bit */
+    double total, rounding; /* their sum is that of the finished tours' costs, to the last bit */
 } obsrp_record;
 
 /* Begins anew, with so many pickers at the depot. */

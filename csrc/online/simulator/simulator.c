@@ -70,6 +70,7 @@ static int end_walk(obsrp_simulator *simulator, obsrp_picker_state *picker)
         picker->place = corners[last].place;
     }
     picker->place = arrives ? picker->target : picker->place;
+    picker->work += now - picker->since;
     return note_place(simulator, picker, now, !arrives);
 }
 
@@ -89,6 +90,64 @@ static int interrupt(obsrp_simulator *simulator, obsrp_picker_state *picker)
         return OBSRP_OK;
     }
     return await_move(simulator, picker);
+}
+
+/* Those who wait think again, since the work can now be shared anew. */
+static int wake_team(obsrp_simulator *simulator)
+{
+    for (int32_t number = 0; number < simulator->view.site->picker.count; number++) {
+        if (simulator->team.data[number].move.kind == OBSRP_WAIT) {
+            OBSRP_TRY(interrupt(simulator, &simulator->team.data[number]));
+        }
+    }
+    return OBSRP_OK;
+}
+
+/* Windows. */
+
+/* Sets up the next tour: at once, or at the start of a later window. */
+static int set_up(obsrp_simulator *simulator, obsrp_picker_state *picker)
+{
+    obsrp_view *view = &simulator->view;
+    int32_t number = number_of(simulator, picker);
+    obsrp_window window = obsrp_next_window(&view->site->picker, number, view->time);
+    picker->window_end = window.end;
+    begin(simulator, picker, OBSRP_SETTING_UP, window.start + view->site->picker.setup_time);
+    if (window.start == view->time) {
+        return OBSRP_OK;
+    }
+    for (obsrp_known_order *order = view->queue; picker->num_claims > 0; order++) {
+        if (order->picker == number) {
+            obsrp_set_claim(simulator, order, OBSRP_NOBODY);
+        }
+    }
+    return wake_team(simulator);
+}
+
+static bool is_off_duty(const obsrp_view *view, const obsrp_picker_state *picker)
+{
+    return view->time >= picker->window_end && picker->cart.num_orders == 0 &&
+           obsrp_same_place(picker->place, view->site->warehouse.depot);
+}
+
+/* Ends a wait when the picker has to start for the depot. If that is before it would get to the
+ * place of the wait, it waits at the depot. */
+static obsrp_move wait_within_window(const obsrp_view *view, const obsrp_move *wait)
+{
+    const obsrp_site *site = view->site;
+    obsrp_point via = view->place;
+    if (!obsrp_is_table(&site->warehouse)) {
+        obsrp_needs_detour(&site->warehouse, view->place, wait->place, &via);
+    }
+    double arrival = view->time + obsrp_site_walk(site, view->place, via) +
+                     obsrp_site_walk(site, via, wait->place);
+    double leave = obsrp_window_end(view) - obsrp_walk_home(site, wait->place);
+    if (arrival < leave) {
+        return obsrp_wait_move(wait->place, obsrp_min(wait->until, leave));
+    }
+    double home = view->time + obsrp_walk_home(site, view->place);
+    return obsrp_wait_move(site->warehouse.depot,
+                           obsrp_min(wait->until, obsrp_max(obsrp_window_end(view), home)));
 }
 
 /* Picks and deliveries. */
@@ -157,6 +216,7 @@ static int try_pick(obsrp_simulator *simulator, obsrp_picker_state *picker)
 static int end_pick(obsrp_simulator *simulator, obsrp_picker_state *picker)
 {
     picker->detours = 0;
+    picker->work += simulator->view.site->picker.pick_time;
     if (simulator->record != NULL) {
         obsrp_recorded_pick pick = {picker->move.item.place, simulator->view.time,
                                     number_of(simulator, picker)};
@@ -173,28 +233,24 @@ static int deliver(obsrp_simulator *simulator, obsrp_picker_state *picker)
         OBSRP_TRY(obsrp_record_delivery(simulator->record, simulator->budget, view,
                                         number_of(simulator, picker)));
     }
-    for (int32_t order = 0; order < cart->num_orders && !obsrp_is_linear(view->objective);
-         order++) {
-        simulator->cost += obsrp_time_past(obsrp_target_of(view, &cart->orders[order]), view->time);
+    if (!obsrp_is_linear(view->objective)) {
+        for (int32_t at = 0; at < cart->num_orders; at++) {
+            simulator->cost += obsrp_cost_at(obsrp_known_cost(view, &cart->orders[at]), view->time);
+        }
+        simulator->cost += obsrp_labour_cost(view, picker);
     }
     simulator->undelivered -= cart->num_orders;
     simulator->open_orders -= cart->num_orders;
     cart->num_orders = 0;
-    cart->load = 0;
+    cart->load = picker->work = 0;
     picker->moves_done++;
     picker->detours = 0;
-    begin(simulator, picker, OBSRP_SETTING_UP, view->time + view->site->picker.setup_time);
-    return OBSRP_OK;
+    return set_up(simulator, picker);
 }
 
-/* Those who wait think again, since the work can now be shared anew. */
 static int end_set_up(obsrp_simulator *simulator, obsrp_picker_state *picker)
 {
-    for (int32_t number = 0; number < simulator->view.site->picker.count; number++) {
-        if (simulator->team.data[number].move.kind == OBSRP_WAIT) {
-            OBSRP_TRY(interrupt(simulator, &simulator->team.data[number]));
-        }
-    }
+    OBSRP_TRY(wake_team(simulator));
     return await_move(simulator, picker);
 }
 
@@ -305,7 +361,7 @@ static void run_clock(obsrp_simulator *simulator, double time)
 {
     obsrp_objective objective = simulator->view.objective;
     if (obsrp_is_linear(objective)) {
-        int32_t rate = obsrp_is_sum(objective) ? simulator->open_orders : 1;
+        double rate = obsrp_is_sum(objective) ? objective.turnover * simulator->open_orders : 1;
         simulator->cost += rate * (time - simulator->view.time);
     }
     simulator->view.time = time;
@@ -332,7 +388,11 @@ static int run_until_decision(obsrp_simulator *simulator)
         }
         double event = next_event_time(simulator), time = obsrp_min(event, first->until);
         if (deciding != NULL && time > simulator->view.time) {
-            return turn_to(simulator, deciding);
+            if (!is_off_duty(&simulator->view, deciding)) {
+                return turn_to(simulator, deciding);
+            }
+            OBSRP_TRY(set_up(simulator, deciding));
+            continue;
         }
         if (time == INFINITY) {
             return OBSRP_ERROR_BAD_ARGUMENT;
@@ -367,15 +427,17 @@ int obsrp_simulator_step(obsrp_simulator *simulator, const obsrp_move *move)
         return OBSRP_ERROR_BAD_ARGUMENT;
     }
     OBSRP_TRY(claim_for(simulator, move));
-    picker->move = *move;
+    bool is_limited = move->kind == OBSRP_WAIT && picker->window_end < INFINITY;
+    picker->move = is_limited ? wait_within_window(view, move) : *move;
     picker->detours += move->kind == OBSRP_WAIT; /* until an event resets them */
-    set_off(simulator, picker, move);
+    set_off(simulator, picker, &picker->move);
     /* After news the whole team needs moves, and asking each in turn takes only one pass. */
     const obsrp_picker_state *end = simulator->team.data + view->site->picker.count;
     for (const obsrp_picker_state *next = picker + 1; next < end && picker->until > view->time;
          next++) {
         if (next->activity == OBSRP_DECIDING) {
-            return turn_to(simulator, next);
+            return is_off_duty(view, next) ? run_until_decision(simulator)
+                                           : turn_to(simulator, next);
         }
     }
     return run_until_decision(simulator);
@@ -388,10 +450,13 @@ int obsrp_simulator_start(obsrp_simulator *simulator, const obsrp_site *site,
     obsrp_view view = {
         .site = site, .objective = objective, .forecast = forecast, .team = simulator->team.data};
     for (int32_t picker = 0; picker < site->picker.count; picker++) {
-        simulator->team.data[picker] = (obsrp_picker_state){.activity = OBSRP_SETTING_UP,
-                                                            .place = site->warehouse.depot,
-                                                            .until = site->picker.setup_time,
-                                                            .move = obsrp_deliver_move(&view)};
+        obsrp_window window = obsrp_next_window(&site->picker, picker, 0);
+        simulator->team.data[picker] =
+            (obsrp_picker_state){.activity = OBSRP_SETTING_UP,
+                                 .place = site->warehouse.depot,
+                                 .until = window.start + site->picker.setup_time,
+                                 .window_end = window.end,
+                                 .move = obsrp_deliver_move(&view)};
     }
     OBSRP_TRY(obsrp_simulator_resume(simulator, &view));
     if (simulator->record != NULL) {

@@ -22,7 +22,7 @@ typedef struct {
     int32_t unannounced;
     int32_t undelivered; /* the orders that will come, and those that have */
     int32_t open_orders; /* released, and not yet delivered */
-    double cost;         /* so far; but for tardiness, only of the orders that are delivered */
+    double cost;         /* so far; unless the objective is linear, only of the finished tours */
 
     OBSRP_VECTOR(obsrp_known_order) queue;
     OBSRP_VECTOR(obsrp_picker_state) team;
@@ -74,6 +74,11 @@ int obsrp_simulator_start(obsrp_simulator *simulator, const obsrp_site *site,
  *
  * In a team a pick claims its order, and a wait without end gives up all claims. An order goes to
  * whoever picks it first, claimed or not, and the others who were heading for it need a new move.
+ *
+ * A wait ends in time for the picker to be at the depot when its window ends. It then takes its
+ * break, and is asked again once it has set up in the next window. Whoever gives the moves has to
+ * see that a tour is back in time.
+ *
  * A move that breaks a rule, or a team that waits for nothing, gives OBSRP_ERROR_BAD_ARGUMENT. */
 int obsrp_simulator_step(obsrp_simulator *simulator, const obsrp_move *move);
 

@@ -226,6 +226,18 @@ int obsrp_site_init(obsrp_site *site, const obsrp_instance *instance, const obsr
     return OBSRP_OK;
 }
 
+obsrp_window obsrp_next_window(const obsrp_picker *team, int32_t picker, double time)
+{
+    const obsrp_window *window;
+    for (int32_t count = obsrp_windows_of(&team->roster, picker, &window); count-- > 0; window++) {
+        double start = obsrp_max(window->start, time);
+        if (start + team->setup_time < window->end) {
+            return (obsrp_window){start, window->end};
+        }
+    }
+    return (obsrp_window){INFINITY, INFINITY};
+}
+
 /* The last aisle that is not to the right of `x`, or else the first. */
 static const double *aisle_up_to(const obsrp_warehouse *warehouse, double x)
 {

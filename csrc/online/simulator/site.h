@@ -44,6 +44,10 @@ static inline double obsrp_walk_home(const obsrp_site *site, obsrp_point from)
     return obsrp_site_walk(site, from, site->warehouse.depot);
 }
 
+/* The first stretch of a picker's windows, from `time` on, that has room for more than a set-up.
+ * After the last window, it starts and ends at INFINITY. */
+obsrp_window obsrp_next_window(const obsrp_picker *team, int32_t picker, double time);
+
 typedef struct {
     double time;
     obsrp_point place;

@@ -39,27 +39,55 @@ obsrp_reported_move obsrp_report_move(const obsrp_snapshot *snapshot, const obsr
     return reported;
 }
 
+static bool has_cart(const obsrp_snapshot *snapshot, int32_t picker)
+{
+    for (int32_t index = 0; index < snapshot->instance->num_orders; index++) {
+        if (snapshot->orders[index].picker == picker && snapshot->orders[index].is_in_cart) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* From when a picker is ready, until it has to be back. One who is at the depot outside its windows
+ * is ready in the next. One who is under way outside them is overdue. */
+static obsrp_window ready_window(const obsrp_snapshot *snapshot, int32_t picker)
+{
+    const obsrp_site *site = snapshot->site;
+    const obsrp_reported_picker *reported = &snapshot->pickers[picker];
+    double ready = obsrp_max(reported->ready, snapshot->time), setup = site->picker.setup_time;
+    /* The set-up is over by then, and none begins before time 0. */
+    obsrp_window window = obsrp_next_window(&site->picker, picker, ready - setup);
+    if (window.start <= obsrp_max(ready - setup, 0)) {
+        return (obsrp_window){ready, window.end};
+    }
+    bool is_home = obsrp_same_place(reported->place, site->warehouse.depot);
+    return is_home && !has_cart(snapshot, picker)
+               ? (obsrp_window){window.start + setup, window.end}
+               : (obsrp_window){ready, window.start <= ready ? window.end : ready};
+}
+
 /* Also sets the clock, which has nothing to decide until some picker is ready. */
 static void place_pickers(obsrp_view *view, obsrp_picker_state *team,
                           const obsrp_snapshot *snapshot)
 {
     int32_t count = view->site->picker.count;
     for (int32_t picker = 0; picker < count; picker++) {
-        double ready = obsrp_max(snapshot->pickers[picker].ready, snapshot->time);
-        view->picker = ready < view->time ? picker : view->picker;
-        view->time = obsrp_min(ready, view->time);
+        obsrp_point place = snapshot->pickers[picker].place;
+        obsrp_window window = ready_window(snapshot, picker);
+        team[picker] = (obsrp_picker_state){.place = place,
+                                            .until = window.start,
+                                            .window_end = window.end,
+                                            .move = obsrp_walk_move(place)};
+        view->picker = window.start < view->time ? picker : view->picker;
+        view->time = obsrp_min(window.start, view->time);
     }
-    for (int32_t picker = 0; picker < count; picker++) {
-        const obsrp_reported_picker *reported = &snapshot->pickers[picker];
-        bool is_busy = reported->ready > view->time;
-        bool is_home = obsrp_same_place(reported->place, view->site->warehouse.depot);
-        team[picker] = (obsrp_picker_state){.activity = !is_busy  ? OBSRP_DECIDING
-                                                        : is_home ? OBSRP_SETTING_UP
-                                                                  : OBSRP_PICKING,
-                                            .place = reported->place,
-                                            .since = view->time,
-                                            .until = is_busy ? reported->ready : INFINITY,
-                                            .move = obsrp_walk_move(reported->place)};
+    for (obsrp_picker_state *state = team; state < team + count; state++) {
+        bool is_busy = state->until > view->time;
+        bool is_home = obsrp_same_place(state->place, view->site->warehouse.depot);
+        state->activity = !is_busy ? OBSRP_DECIDING : is_home ? OBSRP_SETTING_UP : OBSRP_PICKING;
+        state->since = view->time;
+        state->until = is_busy ? state->until : INFINITY;
     }
 }
 

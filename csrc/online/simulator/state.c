@@ -80,7 +80,7 @@ static double cost_now(const obsrp_view *view, const obsrp_known_order *orders, 
 {
     double cost = 0;
     for (const obsrp_known_order *order = orders; order < orders + count; order++) {
-        cost += order->released ? obsrp_time_past(obsrp_target_of(view, order), view->time) : 0;
+        cost += order->released ? obsrp_cost_at(obsrp_known_cost(view, order), view->time) : 0;
     }
     return cost;
 }
@@ -93,7 +93,12 @@ double obsrp_cost_so_far(const obsrp_simulator *simulator)
     }
     double cost = simulator->cost + cost_now(view, view->queue, view->queue_length);
     for (int32_t picker = 0; picker < view->site->picker.count; picker++) {
-        cost += cost_now(view, view->team[picker].cart.orders, view->team[picker].cart.num_orders);
+        const obsrp_picker_state *state = &view->team[picker];
+        /* A walk with an empty cart is in no tour until a pick follows it. */
+        if (state->cart.num_orders > 0) {
+            cost += cost_now(view, state->cart.orders, state->cart.num_orders) +
+                    obsrp_labour_cost(view, state);
+        }
     }
     return cost;
 }

@@ -15,6 +15,22 @@ obsrp_point obsrp_place_now(const obsrp_view *view, int32_t picker)
     return corners[count - 1].place;
 }
 
+double obsrp_time_moves(const obsrp_view *view, obsrp_point origin, const obsrp_move *moves,
+                        size_t count)
+{
+    double time = 0;
+    for (const obsrp_move *move = moves; move < moves + count; origin = move++->place) {
+        time += obsrp_site_walk(view->site, origin, move->place);
+        if (move->kind == OBSRP_PICK) {
+            int32_t at =
+                view->num_unreleased > 0 ? obsrp_find_in_queue(view, move->item.order) : -1;
+            time = at < 0 ? time : obsrp_max(time, obsrp_time_to_release(view, &view->queue[at]));
+            time += view->site->picker.pick_time;
+        }
+    }
+    return time;
+}
+
 bool obsrp_can_leave_rest(const obsrp_view *view)
 {
     if (view->cart.num_orders > 0) {

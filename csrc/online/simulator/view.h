@@ -59,7 +59,7 @@ typedef enum {
     OBSRP_WALKING,
     OBSRP_STANDING, /* at the place of a wait, or at an item that is not released */
     OBSRP_PICKING,
-    OBSRP_SETTING_UP,
+    OBSRP_SETTING_UP, /* or away until its next window, and then setting up */
 } obsrp_activity;
 
 typedef struct {
@@ -70,6 +70,8 @@ typedef struct {
     double arrival;      /* there */
     double since, until; /* the activity ends then, if nothing interrupts it */
     obsrp_move move;     /* the last that it was given */
+    double window_end;   /* by which its present or next tour has to be back, or INFINITY */
+    double work;         /* the seconds of its finished walks and picks since the last delivery */
     obsrp_cart cart;
     int32_t num_claims;
     int32_t detours;
@@ -205,15 +207,52 @@ static inline bool obsrp_is_free(const obsrp_view *view, const obsrp_known_order
     return order->picker == OBSRP_NOBODY || order->picker == view->picker;
 }
 
-static inline double obsrp_target_of(const obsrp_view *view, const obsrp_known_order *order)
+static inline obsrp_order_cost obsrp_known_cost(const obsrp_view *view,
+                                                const obsrp_known_order *order)
 {
-    return view->objective.tardiness > 0 ? order->due : view->objective.turnover * order->release;
+    return obsrp_cost_of(view->objective, order->release, order->due);
 }
 
-static inline double obsrp_time_past(double target, double time)
+/* The time from which an order's delay costs most. */
+static inline double obsrp_urgent_from(const obsrp_view *view, const obsrp_known_order *order)
 {
-    return obsrp_max(time - target, 0);
+    return view->objective.tardiness > 0 ? order->due : order->release;
 }
+
+/* What the work of a picker's present tour costs so far, with its set-up. */
+static inline double obsrp_labour_cost(const obsrp_view *view, const obsrp_picker_state *picker)
+{
+    return view->objective.labour * (view->site->picker.setup_time + picker->work);
+}
+
+/* When the view's picker has to be back at the depot, or INFINITY. */
+static inline double obsrp_window_end(const obsrp_view *view)
+{
+    return view->team[view->picker].window_end;
+}
+
+/* Whether a tour of the view's picker may end so many seconds from now. */
+static inline bool obsrp_ends_in_window(const obsrp_view *view, double seconds)
+{
+    return obsrp_is_back_in_time((obsrp_window){0, obsrp_window_end(view)}, view->time + seconds);
+}
+
+/* Whether the view's picker may count on an order. One whose release is uncertain could keep it
+ * standing at the item beyond its window. */
+static inline bool obsrp_can_count_on(const obsrp_view *view, const obsrp_known_order *order)
+{
+    return order->released || view->forecast.noise == 0 || obsrp_window_end(view) == INFINITY;
+}
+
+/* Whether a picker's last window is over. */
+static inline bool obsrp_has_left(const obsrp_picker_state *picker)
+{
+    return picker->activity == OBSRP_SETTING_UP && picker->until == INFINITY;
+}
+
+/* The seconds that moves take from `origin`, with any waits for releases. */
+double obsrp_time_moves(const obsrp_view *view, obsrp_point origin, const obsrp_move *moves,
+                        size_t count);
 
 /* Where a picker is at the view's time. On a distance table, that is where its walk will end. */
 obsrp_point obsrp_place_now(const obsrp_view *view, int32_t picker);
@@ -234,6 +273,7 @@ bool obsrp_can_leave_rest(const obsrp_view *view);
 static inline bool obsrp_can_wait(const obsrp_view *view)
 {
     return !view->closed || view->num_unreleased > 0 ||
+           (view->cart.num_orders == 0 && obsrp_window_end(view) < INFINITY) ||
            (obsrp_is_team(view) && obsrp_can_leave_rest(view));
 }
 

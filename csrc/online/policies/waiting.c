@@ -1,0 +1,216 @@
+#include "online/policies/waiting.h"
+
+/* The work is estimated from tours for so many cartloads of the most urgent orders. */
+#define SAMPLED_TOURS 3
+
+/* In tours. With `wait_for` the next tour is known, but for the orders that come until then. */
+#define MARGIN_OF_RULES 0.25
+#define MARGIN_OF_LABOUR 0.5
+
+/* A wait that is shorter than this share of a tour is not worth another decision. */
+#define LEAST_WAIT 0.01
+#define BISECTIONS 30
+
+double obsrp_end_of_waiting(const obsrp_view *view, double seconds)
+{
+    double oldest = INFINITY;
+    for (int32_t position = 0; position < view->queue_length && seconds > 0; position++) {
+        const obsrp_known_order *order = &view->queue[position];
+        if (order->released && obsrp_is_free(view, order)) {
+            oldest = obsrp_min(oldest, order->release);
+        }
+    }
+    return oldest + seconds;
+}
+
+typedef struct {
+    double longest;             /* tour, with its set-up */
+    double per_size;            /* the set-up and the walk, for each unit of load */
+    double per_order, overhead; /* all work of an order, and the set-up and walk of a tour */
+} tour_sample;
+
+/* Ranks the free orders by their due times, and routes the first cartloads. */
+static int sample_tours(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *whole,
+                        bool s_shape, tour_sample *sample)
+{
+    obsrp_budget *budget = obsrp_planner_budget(planner);
+    const obsrp_picker *team = &whole->site->picker;
+    obsrp_view view = *whole;
+    view.place = view.site->warehouse.depot;
+    view.cart = (obsrp_cart){0};
+    view.num_unreleased = 0; /* so that no wait counts as work */
+    double work = 0, overhead = 0, size = 0, longest = 0;
+    size_t rank = 0, tours = 0;
+    for (; tours < SAMPLED_TOURS && rank < planner->ranking.count; tours++) {
+        double load = 0;
+        for (plan->entries.count = 0; rank < planner->ranking.count; rank++) {
+            int32_t position = planner->ranking.data[rank].index;
+            if (load > 0 && !obsrp_fits(team, load + view.queue[position].size)) {
+                break;
+            }
+            load += view.queue[position].size;
+            OBSRP_TRY(obsrp_plan_order(plan, budget, &view, position, 0));
+        }
+        OBSRP_TRY(obsrp_route_tour(plan, planner, &view, s_shape));
+        double tour = team->setup_time +
+                      obsrp_time_moves(&view, view.place, plan->moves.data, plan->moves.count);
+        longest = obsrp_max(longest, tour);
+        work += tour;
+        overhead += tour - (double)plan->entries.count * team->pick_time;
+        size += load;
+    }
+    *sample =
+        (tour_sample){longest, overhead / size, work / (double)rank, overhead / (double)tours};
+    return OBSRP_OK;
+}
+
+static int rank_by_due(obsrp_planner *planner, const obsrp_view *view)
+{
+    planner->ranking.count = 0;
+    for (int32_t position = 0; position < view->queue_length; position++) {
+        if (obsrp_is_free(view, &view->queue[position])) {
+            OBSRP_PUSH(obsrp_planner_budget(planner), planner->ranking,
+                       ((obsrp_ranked){view->queue[position].due, position}));
+        }
+    }
+    return OBSRP_OK;
+}
+
+/* When a picker could begin to set up another tour. */
+static double free_from(const obsrp_plans *plans, const obsrp_view *view, int32_t picker,
+                        double tour)
+{
+    const obsrp_picker_state *state = &view->team[picker];
+    if (state->cart.num_orders == 0 && state->num_claims == 0) {
+        return view->time;
+    }
+    const obsrp_plan *plan = &plans->each.data[picker];
+    size_t done = (size_t)(state->moves_done - plan->first_move);
+    return view->time + (done < plan->moves.count
+                             ? obsrp_time_moves(view, obsrp_place_now(view, picker),
+                                                plan->moves.data + done, plan->moves.count - done)
+                             : tour);
+}
+
+/* The team's seconds until `time` in which a tour can begin, and still be back in its window. */
+static double seconds_until(const obsrp_picker *team, const double *free, double tour, double time)
+{
+    double seconds = 0;
+    for (int32_t picker = 0; picker < team->count; picker++) {
+        const obsrp_window *window;
+        for (int32_t count = obsrp_windows_of(&team->roster, picker, &window);
+             count-- > 0 && window->start < time; window++) {
+            double start = obsrp_max(window->start, free[picker]);
+            seconds += obsrp_max(obsrp_min(window->end - tour, time) - start, 0);
+        }
+    }
+    return seconds;
+}
+
+/* Any tour but the last has to be done before the last begins. */
+static double latest_start(const obsrp_planner *planner, const obsrp_view *view,
+                           obsrp_caution caution, tour_sample sample)
+{
+    const obsrp_picker *team = &view->site->picker;
+    const obsrp_ranked *ranked = planner->ranking.data, *end = ranked + planner->ranking.count;
+    const double *free = planner->numbers.data;
+    double tour = sample.longest, lead = (1 + caution.margin) * tour;
+    double spare = INFINITY, work = 0, early = view->time, late = ranked->key - lead;
+    for (; ranked < end && ranked->key < INFINITY && spare > 0; ranked++) {
+        const obsrp_known_order *order = &view->queue[ranked->index];
+        work += order->num_items * team->pick_time + order->size * sample.per_size;
+        if (ranked + 1 == end || ranked[1].key > ranked->key) {
+            double last = ranked->key - lead;
+            double coming = caution.rate * sample.per_order * obsrp_max(last - view->time, 0);
+            double before = obsrp_max(work + coming - tour, LEAST_WAIT * tour);
+            spare = obsrp_min(spare, seconds_until(team, free, tour, last) - before);
+        }
+    }
+    if (spare <= 0 || spare == INFINITY) {
+        return spare <= 0 ? view->time : INFINITY;
+    }
+    for (int32_t step = 0; step < BISECTIONS; step++) {
+        double middle = (early + late) / 2;
+        *(seconds_until(team, free, tour, middle) < spare ? &early : &late) = middle;
+    }
+    return early > view->time + LEAST_WAIT * tour ? early : view->time;
+}
+
+/* With a weight on turnover, as in the problem of renting or buying: the wait ends once it has cost
+ * as much as the set-up and the walk of one more tour. */
+static double break_even(const obsrp_planner *planner, const obsrp_view *view, tour_sample sample)
+{
+    double waited = 0, count = 0;
+    for (size_t rank = 0; rank < planner->ranking.count; rank++) {
+        const obsrp_known_order *order = &view->queue[planner->ranking.data[rank].index];
+        waited += order->released ? view->time - order->release : 0;
+        count += order->released;
+    }
+    double left = view->objective.labour / view->objective.turnover * sample.overhead - waited;
+    return count == 0                                   ? INFINITY
+           : left / count > LEAST_WAIT * sample.longest ? view->time + left / count
+                                                        : view->time;
+}
+
+static int find_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_view *view,
+                      obsrp_caution caution, bool weighs_costs, double *start)
+{
+    OBSRP_TRY(rank_by_due(planner, view));
+    int32_t num_free = (int32_t)planner->ranking.count;
+    if (num_free == 0 ||
+        (plans->start.num_free == num_free && plans->start.asked_at == view->time)) {
+        *start = num_free == 0 ? INFINITY : plans->start.time;
+        return OBSRP_OK;
+    }
+    obsrp_sort_ranked(planner->ranking.data, planner->ranking.count);
+    tour_sample sample;
+    OBSRP_TRY(sample_tours(&plans->spare, planner, view, caution.s_shape, &sample));
+    planner->numbers.count = 0;
+    for (int32_t picker = 0; picker < view->site->picker.count; picker++) {
+        OBSRP_PUSH(obsrp_planner_budget(planner), planner->numbers,
+                   free_from(plans, view, picker, sample.longest));
+    }
+    bool heeds_due_times = !weighs_costs || view->objective.tardiness > 0;
+    *start = heeds_due_times ? latest_start(planner, view, caution, sample) : INFINITY;
+    if (weighs_costs && view->objective.turnover > 0) {
+        *start = obsrp_min(*start, break_even(planner, view, sample));
+    }
+    plans->start = (obsrp_start_memo){view->time, *start, num_free};
+    return OBSRP_OK;
+}
+
+int obsrp_latest_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_view *view,
+                       obsrp_caution caution, double *start)
+{
+    return find_start(plans, planner, view, caution, false, start);
+}
+
+static bool looks_at_due_times(const obsrp_policy *policy, const obsrp_view *view)
+{
+    return policy->batching == OBSRP_BATCH_EDD ||
+           (policy->batching == OBSRP_BATCH_OPTIMAL && view->objective.tardiness > 0);
+}
+
+int obsrp_time_to_set_off(const obsrp_policy *policy, obsrp_plans *plans, obsrp_planner *planner,
+                          const obsrp_view *view, bool lacks_orders, double *start)
+{
+    bool saves_labour = obsrp_saves_labour(policy, view);
+    *start = lacks_orders ? INFINITY : view->time;
+    if (!lacks_orders && !saves_labour) {
+        return OBSRP_OK;
+    }
+    if (saves_labour && view->queue_length <= OBSRP_MOST_PLANNED) {
+        obsrp_meter_orders(&plans->load, view);
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_LABOUR,
+                                 obsrp_arrival_rate(&plans->load)};
+        OBSRP_TRY(find_start(plans, planner, view, caution, true, start));
+    } else if (lacks_orders && looks_at_due_times(policy, view)) {
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_RULES, 0};
+        OBSRP_TRY(obsrp_latest_start(plans, planner, view, caution, start));
+    }
+    *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->max_wait));
+    if (lacks_orders) {
+        *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->patience));
+    }
+    return OBSRP_OK;
+}
