@@ -1,7 +1,7 @@
 """The measures that a manager knows: labour, late orders, turnover, and how busy each picker is."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from obsrp.analysis.paths import EPSILON
 from obsrp.instance import Instance
 from obsrp.objective import objective_of
 from obsrp.schedule import Schedule, tour_labour, tour_metres
+
+_NONE = np.zeros(0)
 
 
 class Service(NamedTuple):
@@ -30,6 +32,9 @@ class Service(NamedTuple):
     tours: int = 0
     #: How many carts the orders would fill to the brim.
     cartloads: float = 0.0
+    #: Beside `turnovers`, each order's completion, and its due time or NaN.
+    completions: "np.typing.NDArray[np.float64]" = _NONE
+    dues: "np.typing.NDArray[np.float64]" = _NONE
 
     def to_dict(self) -> dict[str, Any]:
         return {**pooled_service([self]), "busy_shares": list(self.busy_shares)}
@@ -60,8 +65,20 @@ def service_of(instance: Instance, schedule: Schedule) -> Service:
     shares = [min(own / (total or 1), 1.0) for own, total in zip(busy, present, strict=True)]
     late = delays[delays > EPSILON]
     loads = [len(tour.picks) for tour in schedule.tours if tour.picks]
-    counts = sum(loads), len(loads), math.fsum(order.size for order, _ in ends) / picker.capacity
-    return Service(turnovers, late, metres, shares, math.fsum(busy), overtime, rostered, *counts)
+    return Service(
+        turnovers,
+        late,
+        metres,
+        shares,
+        math.fsum(busy),
+        overtime,
+        rostered,
+        picks=sum(loads),
+        tours=len(loads),
+        cartloads=math.fsum(order.size for order, _ in ends) / picker.capacity,
+        completions=np.array([end for _, end in ends]),
+        dues=np.array([order.due for order, _ in ends], float),
+    )
 
 
 def pooled_service(days: Iterable[Service]) -> dict[str, float]:
@@ -89,9 +106,11 @@ def pooled_service(days: Iterable[Service]) -> dict[str, float]:
     }
 
 
-def value_of(objective: str, measures: Mapping[str, float]) -> float:
-    """A weighted sum of the measures that `pooled_service` gives."""
-    weights = objective_of(objective).weights
+def value_of(objective: str, *days: Service) -> float:
+    """The mean over all orders, or the longest makespan."""
+    if not (weights := objective_of(objective).weights):
+        return max(float(day.completions.max(initial=0)) for day in days)
+    measures = pooled_service(days)
     return math.fsum(weight * measures[term] for term, weight in weights.items())
 
 

@@ -18,7 +18,7 @@ from obsrp.evaluation.hindsight import Hindsight
 from obsrp.evaluation.outcomes import RECORDED, Outcome, Play
 from obsrp.evaluation.parallel import ProcessDiedError, as_finished
 from obsrp.evaluation.scoring import better_policy, checked_run, require_feasible
-from obsrp.files.logs.facts import log_facts
+from obsrp.files.logs.facts import log_facts, recorded_schedule
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance
 from obsrp.policies import PRESETS, Policy
@@ -230,13 +230,9 @@ def _first_copy(setting: Setting | None) -> Setting | None:
     return setting
 
 
-def _recorded(instance: Instance) -> tuple[float, Service] | None:
-    """The makespan and the measures of what the instance's log says was done."""
-    facts = log_facts(instance)
-    # The facts would keep the schedule, and a month of those is large.
-    if facts is None or (schedule := copy.copy(facts).recorded) is None:
-        return None
-    return schedule.makespan, service_of(instance, schedule)
+def _recorded(instance: Instance) -> Service | None:
+    schedule = recorded_schedule(instance)
+    return None if schedule is None else service_of(instance, schedule)
 
 
 def _outcome(
@@ -244,7 +240,7 @@ def _outcome(
     objective: str,
     policies: Iterable[str],
     found: Mapping[str | None, _Finding],
-    recorded: tuple[float, Service] | None,
+    recorded: Service | None,
 ) -> Outcome:
     best = found.get(None, _Optimum(math.inf, 0.0, False, None, None))
     assert isinstance(best, _Optimum)
@@ -257,7 +253,5 @@ def _outcome(
         value = max(play.value, best.bound)
         best = best._replace(value=value, schedule=play.schedule, service=play.service)
     if recorded is not None and RECORDED not in findings:
-        makespan, service = recorded
-        value = makespan if objective == "makespan" else value_of(objective, service.to_dict())
-        plays[RECORDED] = Play(value, 0, 0.0, service=service)
+        plays[RECORDED] = Play(value_of(objective, recorded), 0, 0.0, service=recorded)
     return Outcome(case.group, case.instance, objective, *best[:4], plays, skipped, best.service)

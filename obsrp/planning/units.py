@@ -41,3 +41,18 @@ def minutes_between(bound: float | None, value: float) -> str:
 
 def share(fraction: float) -> str:
     return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:.1%}"
+
+
+def hours(amount: float, rounded: Callable[[float], int] = round) -> str:
+    """To a tenth, or to a hundredth below ten."""
+    decimals = 2 if amount < 10 else 1
+    return f"{rounded(round(amount * 10**decimals, 6)) / 10**decimals:,.{decimals}f}"
+
+
+def signed(amount: float) -> str:
+    """A difference in hours."""
+    return f"{round(amount, 1) + 0.0:+,.1f}"
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.{2 if abs(amount) < 10 else 0}f}"

@@ -1,5 +1,6 @@
 """What a log says beyond its instance: the clock, the assumptions, and what really happened."""
 
+import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
@@ -117,6 +118,11 @@ def log_facts(instance: Instance) -> LogFacts | None:
     """
     facts: LogFacts | None = vars(require_instance(instance)).get("_log_facts")
     return facts
+
+
+def recorded_schedule(instance: Instance) -> Schedule | None:
+    """`LogFacts.recorded`, but not kept with the instance, since a month of those is large."""
+    return copy.copy(facts).recorded if (facts := log_facts(instance)) else None
 
 
 def failed_checks(instances: Iterable[Instance]) -> list[Notice]:
