@@ -90,7 +90,7 @@ def advised(message, about):
     """The options that a user gets who pastes the flags, from the word `about` on, to a shell."""
     value = r"""(?:"[^"]*"|'[^']*'|[^\s,)]*[^\s,.)])"""
     flags = re.match(
-        rf"(?:--skip-bad-rows ?|--[a-z-]+ {value} ?)+", message[message.index(about) :]
+        rf"(?:--skip-[a-z]+-rows ?|--[a-z-]+ {value} ?)+", message[message.index(about) :]
     )
     parser = argparse.ArgumentParser()
     inputs.add_input_flags(parser)

@@ -8,7 +8,6 @@ from obsrp import fields
 from obsrp.errors import InputError
 from obsrp.files.logs.instances import releases
 from obsrp.files.logs.instances.releases import Times
-from obsrp.files.logs.tables.headers import name
 from obsrp.files.logs.tables.table import Floats, Mask, Table
 from obsrp.files.logs.values import timestamps, unset
 from obsrp.files.logs.values.numerals import is_number
@@ -32,7 +31,7 @@ def read(table: Table, role: str, release: Times, options: Options) -> Floats | 
     """
     date_role = f"{role}_date"
     if role not in table and date_role in table:
-        table.columns[role] = table.columns.pop(date_role)
+        table.columns[role] = replace(table.columns.pop(date_role), is_date=True)
     if role not in table or not table.good.any():
         return None
     is_named = not options.get("columns", {}).keys().isdisjoint((role, date_role))
@@ -128,15 +127,26 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
 def _bare_dates(table: Table, role: str, found: Stamps, release: Times) -> Mask:
     """Midnight is a time, but databases and data frames also give a date as its midnight.
 
-    That is so if all rows have it, and the column's name or the releases rule out a time.
+    That is so if all rows have it, and the column's role or the releases rule out a time.
     """
     good, walls = table.good, found.days * DAY
     if not np.nan_to_num(found.seconds[good]).any():
+        is_date = table.columns[role].is_date
         is_local = np.isnan(found.offsets[good]).all()
         early = walls < release.walls if is_local else walls - found.offsets < release.instants
-        is_called_date = is_local and "due_date" in name(table.columns[role].name).ranks
-        if role == "picked" or is_called_date or release.kind == "dates" or early[good].any():
+        if (
+            role == "picked"
+            or (is_local and is_date)
+            or release.kind == "dates"
+            or early[good].any()
+        ):
             return good
+        if is_local and not np.isnan(found.seconds[good]).any():
+            table.notes.assume(
+                "times",
+                f"{table.title(role)} has only midnights, which are read as times: for whole days, "
+                f"give {table.flag(role, 'due_date')}",
+            )
     return good & np.isnan(found.seconds)
 
 

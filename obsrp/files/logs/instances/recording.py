@@ -125,7 +125,7 @@ def _are_waves(picks: Picks, found: Tours, rows: Rows, house: House) -> bool:
     count, line = int(found.starts.sum()), found.line
     if (~found.starts & ~picks.mid_order).sum() < max(3, count / 2) or picks.resolution >= 60:
         return False
-    if found.fit is None or found.fit.error > 0.1 or found.fit.outliers > found.fit.legs / 10:
+    if found.fit is None or found.fit.error > 0.2 or found.fit.outliers > found.fit.legs / 10:
         # The walks by way of the depot may have spoilt the fit.
         inner = picks.mid_order & picks.unhindered
         own = fitting.fitted_line(picks.direct[inner], picks.seconds[inner], picks.resolution)

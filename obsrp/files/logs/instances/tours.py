@@ -246,7 +246,10 @@ def _refined(picks: Picks, line: Line, stated_setup: float, capacity: float | No
         # A leg that is classed by its own time would bias the fit, unless the ways differ widely.
         detour = (picks.by_depot - picks.direct) / line.speed + setup_time
         sure = picks.mid_order | (detour > 5 * line.deviation(picks.by_depot)) | (detour < 1e-6)
-        tours = stated(picks, _starts(picks, line, setup_time, capacity), stated_setup, sure)
+        starts = _starts(picks, line, setup_time, capacity)
+        tours = stated(picks, starts, stated_setup, sure)
+        if tours.line is None:  # The sure legs are too few, or too much alike.
+            tours = stated(picks, starts, stated_setup)
         if tours.line is None or tours.fit is None:
             break
         line = tours.line

@@ -22,7 +22,9 @@ def read(source: Source, wanted: Wanted) -> Grid:
     # Fixed-width exports pad with NUL, and DOS tools end a file with Ctrl-Z.
     if b"\0" in source.data or b"\x1a" in source.data:
         lines = (line.replace("\0", "").replace("\x1a", "") for line in lines)
-    return headed(_rows(lines, separator), wanted)._replace(separator=separator)
+    return headed(_rows(lines, separator, b'"' in source.data), wanted)._replace(
+        separator=separator
+    )
 
 
 def _refuse_past_limits(data: bytes) -> None:
@@ -44,22 +46,25 @@ def _separator(head: str, wanted: Wanted) -> str:
         header = headed(enumerate(_reader(lines, separator)), wanted).header
         return *wanted.fit(header), len(header.names)
 
-    return max(_SEPARATORS, key=fit)
+    return max([separator for separator in _SEPARATORS if separator in head] or ",", key=fit)
 
 
 def _reader(lines: Iterable[str], separator: str) -> "csv.Reader":  # type: ignore[name-defined]
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, has_quotes: bool) -> Iterator[Row]:
     reader, first_line = _reader(lines, separator), 1
     try:
+        if not has_quotes:  # Then each line is a row.
+            yield from enumerate(reader, 1)
         for row in reader:
             if reader.line_num > first_line and any(_holds_rows(cell, separator) for cell in row):
                 raise _open_quote(first_line)
             yield first_line, row
             first_line = reader.line_num + 1
     except csv.Error:
+        first_line = first_line if has_quotes else reader.line_num
         raise _open_quote(first_line, ", or a cell is far too long") from None
 
 

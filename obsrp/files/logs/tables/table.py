@@ -1,12 +1,11 @@
 """A table's columns by role, and the rows that cannot be read."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, count
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +41,8 @@ class Column:
     codes: Indices
     #: If the column comes from another table: that table's name, and each row's number in it.
     source: tuple[str, Indices] | None = None
+    #: It was named as a date, and stands in for a time that the log lacks.
+    is_date: bool = False
 
     def at(self, rows: Indices) -> "Column":
         source = self.source and (self.source[0], self.source[1][rows])
@@ -97,7 +98,7 @@ class Table:
         column = self.columns[role]
         used = np.zeros(len(column.values), bool)
         used[column.codes[self.good]] = True
-        return list(used.tolist())
+        return cast(list[bool], used.tolist())
 
     def complaint(self, role: str, row: int, cause: str) -> str:
         cell = self.cell(role, row)
@@ -245,25 +246,31 @@ class _Collector:
 
     def __init__(self, is_measure: bool) -> None:
         self._is_measure = is_measure
-        self._coder, self._codes = _coder(), array("q")
+        self._coder, self._count = _coder(), 0
+        self._codes: list[Indices] = []
         self._unshared: list[Cell] = []
 
     def extend(self, found: list[Cell]) -> None:
-        if self._is_measure and len(self._coder) > max(_FEW_VALUES, len(self._codes) // 3):
+        if self._is_measure and len(self._coder) > max(_FEW_VALUES, self._count // 3):
             self._unshared += found
         else:
-            self._codes.extend(map(self._coder.__getitem__, found))
+            self._codes.append(
+                np.fromiter(map(self._coder.__getitem__, found), np.intp, len(found))
+            )
+            self._count += len(found)
 
     def finish(self) -> tuple[list[Cell], Indices]:
         values = [*self._coder, *self._unshared]
-        codes = np.append(
-            np.asarray(self._codes, np.intp), np.arange(len(self._coder), len(values))
-        )
+        codes = _joined([*self._codes, np.arange(len(self._coder), len(values))])
         tidy = cells.all_tidied(values)
         if self._unshared or tidy == values:
             return tidy, codes
         tidy, merged = encoded(tidy)
         return tidy, merged[codes]
+
+
+def _joined(chunks: list[Indices]) -> Indices:
+    return np.concatenate([np.zeros(0, np.intp), *chunks])
 
 
 def load(
@@ -274,14 +281,16 @@ def load(
     labels = {index for role, index in indices.items() if role not in _MEASURES} | {*others}
     collectors = {index: _Collector(index not in labels) for index in (*indices.values(), *others)}
     unread = [index for index in range(len(grid.header.names)) if index not in collectors]
-    numbers, rest = array("q"), array("q")
+    numbers: list[Indices] = []
+    rest: list[Indices] = []
+    total = 0
     for chunk in body:
-        numbers.extend(map(itemgetter(0), chunk))
-        if len(numbers) > MAX_ROWS:
+        numbers.append(np.fromiter(map(itemgetter(0), chunk), np.intp, len(chunk)))
+        if (total := total + len(chunk)) > MAX_ROWS:
             raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
         rows = list(map(itemgetter(1), chunk))
         if unread:
-            rest.extend(map(hash, map(itemgetter(*unread), rows)))
+            rest.append(np.fromiter(map(hash, map(itemgetter(*unread), rows)), np.intp, len(rows)))
         for index, collector in collectors.items():
             found = list(map(itemgetter(index), rows))
             if grid.sheet and bool in map(type, found):  # True would count as the number 1.
@@ -294,18 +303,18 @@ def load(
         columns[index] = Column(name.text, unit, *collectors.pop(index).finish())
     table = Table(
         {role: columns[index] for role, index in indices.items()},
-        np.asarray(numbers, np.intp),
-        np.ones(len(numbers), bool),
+        _joined(numbers),
+        np.ones(total, bool),
         grid.separator,
         skip,
         notes,
         grid.header.passes,
         [columns[index] for index in others],
-        np.asarray(rest, np.intp) if unread else np.broadcast_to(np.intp(0), len(numbers)),
+        _joined(rest) if unread else np.broadcast_to(np.intp(0), total),
     )
     if _ends_in_sums(table, is_workbook=bool(grid.sheet)):
         notes.assume("rows", f"row {table.numbers[-1]}: left out, as a row of totals")
-        table = table.only(np.arange(len(numbers) - 1))
+        table = table.only(np.arange(total - 1))
     if body.shifted:
         table.drop(
             np.flatnonzero(np.isin(table.numbers, body.shifted)),

@@ -60,8 +60,9 @@ class Sample:
         """A cell for each row, which is empty where it holds no value or repeats the header."""
         if index not in self._columns:
             name = self.header.names[index].text
-            found = (cells.tidied(row[index]) if index < len(row) else "" for row in self._rows)
-            self._columns[index] = ["" if c == name or _is_unset(c) else c for c in found]
+            found = cells.all_tidied([row[index] if index < len(row) else "" for row in self._rows])
+            empty = {name, *filter(_is_unset, {*found})}
+            self._columns[index] = ["" if cell in empty else cell for cell in found]
         return self._columns[index]
 
     def has_few_values(self, index: int) -> bool:
@@ -143,7 +144,7 @@ class Sample:
 
 
 def _is_unset(cell: Cell) -> bool:
-    return cells.is_missing(cell) or unset.is_never(cell)
+    return cells.is_missing(cell) or (len(str(cell)) > 7 and unset.is_never(cell))
 
 
 def _whole_numbers(values: Sequence[Cell]) -> list[int]:
