@@ -66,6 +66,12 @@ def _instants(table: Table, role: str, release: Times, options: Options) -> Floa
         if release.kind == "seconds" or not is_number(table.cell(role, rows[0])):
             raise
         raise _Mismatch(f"holds numbers that are not understood ({error})") from None
+    if (
+        date_role in table
+        and release.kind != "seconds"
+        and timestamps.is_duration(table.cell(role, rows[0]))
+    ):
+        found = found._replace(elapsed=False)  # Databases give a time of day as a duration.
     if date_role in table and not found.elapsed and np.isnan(found.days[part.good]).all():
         found = found._replace(days=timestamps.read(part, date_role, options).days)
         part.reject(np.isnan(found.days), date_role, "is not a date")

@@ -38,7 +38,7 @@ def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: boo
             f"{listed}: the same row is there twice, as where two exports overlap (the first is "
             f"row {table.numbers[good[earlier[0]]]} again): give --skip-repeated-rows",
         )
-    elif len(later) and (is_timed or len(later) > max(_RUN, _SHARE * len(good))):
+    elif len(later) > (0 if is_timed or "quantity" in table else max(2, len(good) / 20)):
         table.notes.doubt(
             "repeated_rows",
             f"{listed}: the same row is there twice, and counts as two picks "

@@ -91,7 +91,8 @@ def _explain_quantities(table: Table) -> None:
     if set(values) <= {"1", "1.0", "1,0"}:
         return
     odd = any(value[0] == "-" or not value.strip("0.,") for value in values)
-    table.notes.assume(
+    report = table.notes.doubt if odd else table.notes.assume
+    report(
         "sizes",
         f"one row is one pick, whatever its quantity{', even 0 or less' * odd}, and the cart "
         f"counts orders: to count pieces, give {table.flag('quantity', 'item_size')} and a "

@@ -255,13 +255,13 @@ OTHER_LABELS = _any_of(
 ROW_KINDS = _any_of(
     "status state statut estado stato action activit movement mouvement bewegung bwart vorgang "
     "worktype tasktype linetype operationtype transaction event direction cancel storn delet void "
-    "annul"
+    "annul loekz"
 )
 
 #: What such columns call rows that are no picks.
 NO_PICKS = re.compile(
     "cancel|storn|an+ul|void|delet|geloscht|reject|abort|skipped|draft|putaway|einlager|replen|"
-    "nachschub|umlager|receipt|receiving|wareneingang|retour|cyclecount|inventur|"
+    "nachschub|umlager|receipt|receiving|wareneingang|retour|cyclecount|inventur|inbound|incoming|"
     "(put|place|drop|dropoff|packing|return|transfer|count)$"
 )
 

@@ -95,7 +95,10 @@ def filtered(grid: Grid, conditions: Sequence[Condition], gone: set[str], notes:
 def _is(text: str, value: str) -> bool:
     if not value:
         return cells.is_missing(text)
-    return cells.as_number(text).casefold() == cells.as_number(value).casefold()
+    own, wanted = (
+        cells.as_number(cells.plain(one)).casefold().rstrip(".") for one in (text, value)
+    )
+    return own == wanted
 
 
 def with_places(lines: Grid, articles: Grid, name: str, skip: bool) -> Grid:

@@ -25,6 +25,7 @@ Mask = NDArray[np.bool_]
 Value = TypeVar("Value")
 
 _MEASURES = ("release", "picked", "x", "y", "position")
+_OF_ORDER = ("order", "release", "date")
 _OPTIONAL = ("date", "size", "item_size", "due", "due_date", "picked", "picked_date")
 #: A column with this many bad cells and no good one is not what its name says.
 ENOUGH_FAILURES = 200
@@ -128,9 +129,9 @@ class Table:
             return
         first = int(rows[0])
         complaint = self.complaint(role, first, cause(first) if callable(cause) else cause)
-        if role == "order" and self.cell(role, first) == "" and self._continues(rows):
+        if role in _OF_ORDER and self.cell(role, first) == "" and self._continues(rows, role):
             advice = word_flag("--fill-down", self.columns[role].name)
-            complaint += f": if such rows continue the order above, give {advice}"
+            complaint += f": if such rows continue the one above, give {advice}"
             if not self.skip:
                 raise InputError(f"{complaint} (--skip-bad-rows leaves them out)")
         if self.skip or not (hopeless or len(rows) == self.good.sum()):
@@ -145,10 +146,10 @@ class Table:
                 f"column with --column {role}=NAME{none}"
             )
 
-    def _continues(self, rows: Indices) -> bool:
-        """Whether an export may name each order only on its first line."""
-        is_alone = len(rows) == 1 and len(self.good) > 10
-        return rows[0] > 0 and not is_alone and self.passes({"fill_down": True}, "")
+    def _continues(self, rows: Indices, role: str) -> bool:
+        """Whether an export may state something only on the first line that it holds for."""
+        changes = {"fill_down": self.columns[role].name}
+        return len(rows) > 1 and rows[0] > 0 and self.passes(changes, "")
 
     def drop(self, rows: Indices, complaint: str, advice: str = "") -> None:
         if not self.skip:
@@ -217,7 +218,7 @@ class Table:
         Texts that differ only in letter case are one.
         """
         column = self.columns[role]
-        texts = ["", *("" if cells.is_missing(cell) else str(cell) for cell in column.values)]
+        texts = ["", *("" if _is_nobody(cell) else str(cell) for cell in column.values)]
         _, indices = encoded(map(str.casefold, texts))
         firsts = np.unique(indices, return_index=True)[1]
         return [texts[first] for first in firsts.tolist()], indices[1:][column.codes]
@@ -227,6 +228,10 @@ class Table:
         others = [column.at(rows) for column in self.others]
         numbers, good, rest = self.numbers[rows], self.good[rows], self.rest[rows]
         return replace(self, columns=columns, others=others, numbers=numbers, good=good, rest=rest)
+
+
+def _is_nobody(cell: Cell) -> bool:
+    return cells.is_missing(cell) or str(cell).casefold() in ("none", "unassigned", "[]")
 
 
 def _coder() -> defaultdict[Any, int]:

@@ -13,6 +13,7 @@ from obsrp.files.logs.values import likely
 from obsrp.files.logs.values.samples import Sample
 
 _MOST_LISTED, _MOST_KINDS = 200, 20
+_PICKS = ("pick", "picking", "take", "entnahme", "kommissionierung")
 _MEANINGS = {
     "date": "the date of each order",
     "due": "when orders are due",
@@ -97,6 +98,8 @@ def note_other_rows(table: Table, places: Indices, picked: Floats | None) -> Non
             continue
         texts = {code: str(column.values[code]) for code in np.flatnonzero(counts).tolist()}
         odd = [code for code, text in texts.items() if NO_PICKS.match(key(text))]
+        if picks := [code for code, text in texts.items() if key(text) in _PICKS]:
+            odd = [code for code in texts if code not in picks]
         odd = odd or [
             code for code in texts if _are_no_picks(column.codes == code, table, places, picked)
         ]
