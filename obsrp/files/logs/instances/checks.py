@@ -45,7 +45,7 @@ def of_floor(rows: Rows, house: House) -> None:
         )
     elif is_stated and rows.good.sum() >= 50:
         used = np.flatnonzero(np.bincount(rows.places.of_row[rows.good])[:10_000])
-        span = float(np.ptp([rows.places.distinct[index][1] for index in used.tolist()]))  # type: ignore[index]
+        span = float(np.ptp([rows.places.distinct[index][1] for index in used.tolist()]))
         if len(used) > 5 and span < length / 5:
             house.notes.doubt(
                 "aisle_length",

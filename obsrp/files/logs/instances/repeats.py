@@ -74,4 +74,4 @@ def _is_a_copy(orders: Indices, later: Indices, earlier: Indices) -> bool:
     lengths = np.diff(starts, append=len(later))
     low, high = (f.reduceat(orders[later], starts) for f in (np.minimum, np.maximum))
     is_all = len(later) >= _RUN and 2 * len(np.unique(earlier)) >= 1.9 * (len(orders) - len(later))
-    return bool(((lengths >= _RUN) & (low < high)).any()) or (is_all and np.ptp(orders) > 0)
+    return bool(((lengths >= _RUN) & (low < high)).any() or (is_all and np.ptp(orders) > 0))
