@@ -20,6 +20,7 @@ nav:
       - Your warehouse:
           - assess.md
           - order-logs.md
+          - log-checks.md
           - log-reference.md
           - recorded-picks.md
           - dispatch.md
