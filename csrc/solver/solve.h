@@ -24,20 +24,23 @@ typedef bool (*obsrp_poll)(void *context, double value, double bound);
 
 /* The solver's parts. Tests switch them off, so that the others have to do the work. */
 typedef enum {
-    OBSRP_PART_GREEDY = 1,
-    OBSRP_PART_PIECES = 2,
-    OBSRP_PART_SUFFIXES = 4,
-    OBSRP_PART_ANNEALING = 8,
-    OBSRP_PART_PRICES = 16,
-    OBSRP_PART_BEAM = 32,
-    OBSRP_PART_BRANCHING = 64,
-    OBSRP_PART_EAGER_ROUTES = 128, /* without it, every batch begins with bounds on its route */
-    OBSRP_PART_EXACT_ROUTES = 256, /* without it, those bounds are never refined */
-    OBSRP_PART_WIDE_WINDOW = 512,  /* without it, a state remembers three orders, not 64 */
-    OBSRP_PART_GENERATION = 1024,  /* of batches from prices */
-    OBSRP_PART_LISTING = 2048,     /* without it, batches are generated even where they are few */
-    OBSRP_PART_CUTS = 4096,
+    OBSRP_PART_GREEDY,
+    OBSRP_PART_PIECES,
+    OBSRP_PART_SUFFIXES,
+    OBSRP_PART_ANNEALING,
+    OBSRP_PART_PRICES,
+    OBSRP_PART_BEAM,
+    OBSRP_PART_BRANCHING,
+    OBSRP_PART_EAGER_ROUTES, /* without it, every batch begins with bounds on its route */
+    OBSRP_PART_EXACT_ROUTES, /* without it, those bounds are never refined */
+    OBSRP_PART_WIDE_WINDOW,  /* without it, a state remembers three orders, not 64 */
+    OBSRP_PART_GENERATION,  /* of batches from prices */
+    OBSRP_PART_LISTING,     /* without it, batches are generated even where they are few */
+    OBSRP_PART_CUTS,
+    OBSRP_NUM_PARTS
 } obsrp_part;
+
+extern const char *const obsrp_part_names[OBSRP_NUM_PARTS];
 
 /* A limit of 0 is no limit. */
 typedef struct {
@@ -48,11 +51,14 @@ typedef struct {
     size_t memory_limit; /* bytes */
     double target_gap;   /* stop once obsrp_gap is at most this */
     int32_t threads;
+    uint64_t seed; /* of the random choices */
     const obsrp_schedule *start; /* a feasible schedule to improve on, or NULL */
+    bool routes_start; /* only its batches and their sequence count, and the solver routes them */
     obsrp_poll poll;
+    bool polls_schedule; /* during a poll, the caller's schedule holds the best so far */
     void *poll_context;
     const obsrp_linear_solver *linear_solver; /* or NULL, and large backlogs get weak bounds */
-    uint32_t without;                         /* a set of obsrp_part */
+    uint32_t without;                         /* bit `p` switches part `p` off */
 } obsrp_solve_options;
 
 typedef enum {
@@ -63,7 +69,10 @@ typedef enum {
     OBSRP_STOP_MEMORY,
     OBSRP_STOP_POLL,
     OBSRP_STOP_EXHAUSTED, /* no method is left that could close the gap */
+    OBSRP_NUM_REASONS
 } obsrp_stop_reason;
+
+extern const char *const obsrp_reason_names[OBSRP_NUM_REASONS];
 
 /* Where the objective is a mean over the orders, `value` and `bound` are the sums. */
 typedef struct {

@@ -65,7 +65,7 @@ typedef enum {
     OBSRP_DONE
 } obsrp_backlog_stage;
 
-struct obsrp_backlog {
+typedef struct {
     obsrp_task *task; /* of the present round */
     obsrp_master master;
     obsrp_pricing pricing;
@@ -108,7 +108,7 @@ struct obsrp_backlog {
     OBSRP_VECTOR(obsrp_branch_node) path;
     double *together;
     double most_to_cover; /* a node with more columns is not worth trying by exact cover */
-};
+} obsrp_backlog;
 
 /* The least cost, from `cost` on, that a real partition can have. */
 static inline double obsrp_round_cost_up(const obsrp_backlog *backlog, double cost)

@@ -172,9 +172,9 @@ bool obsrp_has_backlog(const obsrp_task *task)
 {
     const obsrp_problem *problem = task->problem;
     const obsrp_piece *piece = &task->piece;
-    if (piece->backlog != NULL || problem->opening.in_tour || problem->linear_solver == NULL ||
+    if (problem->opening.in_tour || problem->linear_solver == NULL ||
         !obsrp_uses(problem, OBSRP_PART_GENERATION) || problem->most_orders > OBSRP_PRICED_ORDERS) {
-        return piece->backlog != NULL;
+        return false;
     }
     if (obsrp_is_sum(problem->objective)) {
         return obsrp_counts_labour(problem->objective) &&
@@ -194,7 +194,7 @@ bool obsrp_has_backlog(const obsrp_task *task)
 static int resume(obsrp_task *task)
 {
     obsrp_budget *budget = &task->workspace->budget;
-    obsrp_backlog *self = task->piece.backlog;
+    obsrp_backlog *self = task->state;
     if (self != NULL) {
         self->task = task;
         obsrp_pricing_move(&self->pricing, self->master.budget = budget);
@@ -209,7 +209,7 @@ static int resume(obsrp_task *task)
     if (status < 0) {
         obsrp_backlog_free(self);
     }
-    task->piece.backlog = status < 0 ? NULL : self;
+    task->state = status < 0 ? NULL : self;
     return status;
 }
 
@@ -217,7 +217,7 @@ int obsrp_search_backlog(obsrp_task *task, double work)
 {
     obsrp_attempt(task, INFINITY);
     int status = resume(task);
-    obsrp_backlog *self = task->piece.backlog;
+    obsrp_backlog *self = task->state;
     obsrp_attempt(task, work);
     while (status >= 0 && self->stage != OBSRP_DONE && !obsrp_backlog_is_solved(self)) {
         status = take_turn(self);
@@ -226,12 +226,14 @@ int obsrp_search_backlog(obsrp_task *task, double work)
     if (status >= 0 && self->bound > obsrp_cost_to_beat(self)) {
         obsrp_raise_cost(self, self->best);
     }
-    task->piece.relaxed = status < 0;
+    bool is_solved = status >= 0 && obsrp_backlog_is_solved(self);
+    task->outlook = status < 0 ? OBSRP_SOLVING : is_solved ? OBSRP_FINISHED : OBSRP_STRUGGLING;
     return obsrp_unless_interrupted(status);
 }
 
-void obsrp_backlog_free(obsrp_backlog *self)
+void obsrp_backlog_free(void *state)
 {
+    obsrp_backlog *self = state;
     if (self != NULL) {
         obsrp_master_clear(&self->master);
         obsrp_pricing_clear(&self->pricing);

@@ -15,7 +15,7 @@ typedef struct {
 } obsrp_pool_column;
 
 /* All zero is empty. */
-typedef struct obsrp_pool {
+typedef struct {
     OBSRP_VECTOR(obsrp_pool_column) columns;
     OBSRP_VECTOR(int32_t) orders;
     obsrp_index_map by_orders;

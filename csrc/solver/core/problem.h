@@ -54,7 +54,7 @@ void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_lower_timing so
 
 static inline bool obsrp_uses(const obsrp_problem *problem, obsrp_part part)
 {
-    return !(problem->without & (uint32_t)part);
+    return !(problem->without >> part & 1);
 }
 
 static inline bool obsrp_is_cart(const obsrp_problem *problem, int32_t order)

@@ -19,6 +19,14 @@ bool obsrp_has_deep_queue(const obsrp_task *task)
     return task->piece.value > DEEP_QUEUE * obsrp_mean_solo(task) * obsrp_piece_size(&task->piece);
 }
 
+void *obsrp_state_of(obsrp_task *task, size_t size)
+{
+    if (task->state == NULL) {
+        task->state = obsrp_allocate(&task->workspace->budget, 1, size);
+    }
+    return task->state;
+}
+
 void obsrp_attempt(obsrp_task *task, double work)
 {
     obsrp_budget *budget = &task->workspace->budget;

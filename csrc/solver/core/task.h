@@ -7,32 +7,22 @@
 /* Up to this many orders a tour, the exact searches can try every batch. */
 #define OBSRP_SMALL_CART 4
 
-typedef struct obsrp_backlog obsrp_backlog;
-typedef struct obsrp_pool obsrp_pool;
-
 /* The orders from `first` up to `end`, as a problem of their own. */
 typedef struct {
     int32_t first, end;
     double value, bound;
-    /* What earlier rounds have learned. */
-    bool bounded;          /* the queue bound is in `bound` */
-    bool exhausted;        /* more work would not raise the bound */
-    bool awaits_routes;    /* the suffix search lacks only the proofs of long routes */
-    bool relaxed;          /* a relaxation has taken over from the suffix search */
-    bool too_many_batches; /* it has too many batches for a relaxation, so annealing matters more */
-    bool tuned;            /* the prices are as good as they get */
-    bool explored;         /* with those prices, a wider postponing beam would find nothing */
-    double temperature;    /* at which they are to be balanced next, or 0 before the first */
-    double ceiling;        /* on the prices over a pool, or 0 before the first */
-    double unserved;       /* how many orders the relaxation leaves out for that reason */
-    double most_pricing_work; /* the most that an exact pricing has been given */
-    double pricing_work;      /* about what an exact pricing takes under it */
-    int32_t surveyed;         /* the partitioning has bounded this many of the last orders, */
-    int32_t settled;          /* and has solved this many */
-    int32_t failures;         /* of annealing, in a row */
-    obsrp_backlog *backlog;   /* the column generation so far, or NULL */
-    obsrp_pool *pool;         /* the same for a sum of costs */
 } obsrp_piece;
+
+/* How a method has fared with a piece. The driver shares out the work by this. */
+typedef enum {
+    OBSRP_UNTRIED,
+    OBSRP_STRUGGLING,      /* the piece has too many batches or orders for it */
+    OBSRP_BOUNDING,        /* a relaxation gives a good bound, but is unlikely to find the schedule */
+    OBSRP_SOLVING,         /* it is likely to give both */
+    OBSRP_SEARCHING,       /* an exact search needs more work */
+    OBSRP_AWAITING_ROUTES, /* it lacks only the proofs of long routes */
+    OBSRP_FINISHED,        /* more work would not help it */
+} obsrp_outlook;
 
 typedef struct {
     obsrp_budget budget;
@@ -47,6 +37,10 @@ typedef struct {
     double *prices;      /* by order of the problem, kept between rounds */
     int64_t last_work;   /* where the job's work limit falls on the thread's account */
     uint64_t seed;
+    /* These two are the running method's own, and last from round to round. The state is NULL at
+     * first. Where two pieces are joined, that of the longer one goes on. */
+    void *state;
+    obsrp_outlook outlook;
 } obsrp_task;
 
 static inline int32_t obsrp_piece_size(const obsrp_piece *piece)
@@ -57,6 +51,12 @@ static inline int32_t obsrp_piece_size(const obsrp_piece *piece)
 static inline bool obsrp_is_proven(const obsrp_problem *problem, const obsrp_piece *piece)
 {
     return piece->value <= piece->bound + obsrp_slack(problem, obsrp_piece_size(piece));
+}
+
+static inline bool obsrp_is_open(const obsrp_task *task)
+{
+    return !obsrp_is_proven(task->problem, &task->piece) &&
+           !obsrp_must_stop(&task->workspace->budget);
 }
 
 /* Whether all of the piece's orders are there from the start. */
@@ -82,6 +82,9 @@ double obsrp_mean_solo(const obsrp_task *task);
 /* Whether the piece's solution has its orders wait for many tours. */
 bool obsrp_has_deep_queue(const obsrp_task *task);
 
+/* The method's state, which is all zero at first. NULL if memory runs out. */
+void *obsrp_state_of(obsrp_task *task, size_t size);
+
 /* Starts an attempt that may take this much work. */
 void obsrp_attempt(obsrp_task *task, double work);
 
@@ -96,13 +99,12 @@ int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *tours, int
 
 int obsrp_build_greedily(obsrp_task *task);
 int obsrp_anneal(obsrp_task *task, double work);
-int obsrp_bound_as_queue(obsrp_task *task);
-
-/* Gives up on a suffix that takes more than `patience` work. */
-int obsrp_search_suffixes(obsrp_task *task, double work, double patience);
+int obsrp_bound_as_queue(obsrp_task *task, double work);
+int obsrp_search_suffixes(obsrp_task *task, double work);
 
 /* For a sum of costs. */
 int obsrp_search_with_prices(obsrp_task *task, double work);
+void obsrp_prices_free(void *state);
 
 /* For the makespan of one picker, and of a team. */
 int obsrp_search_partitions(obsrp_task *task, double work);
@@ -111,6 +113,6 @@ int obsrp_search_team(obsrp_task *task, double work);
 /* For makespan where the last orders are released long before they can be done. */
 bool obsrp_has_backlog(const obsrp_task *task);
 int obsrp_search_backlog(obsrp_task *task, double work);
-void obsrp_backlog_free(obsrp_backlog *backlog);
+void obsrp_backlog_free(void *state);
 
 #endif

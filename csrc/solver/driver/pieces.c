@@ -1,7 +1,5 @@
 #include "solver/driver/pieces.h"
 
-#include "solver/columns/pool.h"
-
 /* Returns the piece's own value. */
 static double follow_piece(const obsrp_problem *problem, const obsrp_visit *solution,
                            const obsrp_piece *piece, obsrp_progress *progress)
@@ -26,25 +24,17 @@ obsrp_piece obsrp_new_piece(const obsrp_problem *problem, const obsrp_visit *sol
     return piece;
 }
 
-void obsrp_piece_clear(obsrp_piece *piece)
+static obsrp_piece_record join(obsrp_piece_record before, obsrp_piece_record after,
+                               double value_after)
 {
-    obsrp_backlog_free(piece->backlog);
-    if (piece->pool != NULL) {
-        obsrp_pool_clear(piece->pool);
-        obsrp_release(piece->pool);
-    }
-}
-
-/* The longer one's pool goes on. */
-static obsrp_piece join(obsrp_piece before, obsrp_piece after, double value_after)
-{
-    obsrp_piece joined = {.first = before.first,
-                          .end = after.end,
-                          .value = before.value + value_after,
-                          .bound = before.bound + after.bound};
-    bool first_is_longer = obsrp_piece_size(&before) > obsrp_piece_size(&after);
-    joined.pool = first_is_longer ? before.pool : after.pool;
-    obsrp_piece_clear(first_is_longer ? &after : &before);
+    bool first_is_longer = obsrp_piece_size(&before.piece) > obsrp_piece_size(&after.piece);
+    obsrp_piece_record joined = {.piece = {.first = before.piece.first,
+                                           .end = after.piece.end,
+                                           .value = before.piece.value + value_after,
+                                           .bound = before.piece.bound + after.piece.bound},
+                                 .history = first_is_longer ? before.history : after.history};
+    obsrp_reopen(&joined.history);
+    obsrp_history_clear(first_is_longer ? &after.history : &before.history);
     return joined;
 }
 
@@ -67,7 +57,8 @@ int obsrp_cut_pieces(const obsrp_problem *problem, obsrp_budget *budget,
             progress.free[problem->team_size - 1] + problem->reach <= problem->orders[end].release;
         if (at == problem->first_stop[end] && (is_last || idle)) {
             if (is_last || obsrp_is_sum(problem->objective)) {
-                OBSRP_PUSH(budget, *pieces, obsrp_new_piece(problem, solution, first, end));
+                obsrp_piece_record record = {.piece = obsrp_new_piece(problem, solution, first, end)};
+OBSRP_PUSH(budget, *pieces, record);
             }
             first = end;
         }
@@ -82,12 +73,12 @@ void obsrp_join_pieces(const obsrp_problem *problem, const obsrp_visit *solution
     obsrp_progress progress;
     obsrp_start_progress(problem, problem->opening.time, &progress);
     for (size_t index = 0; index < pieces->count; index++) {
-        obsrp_piece piece = pieces->data[index];
-        follow_piece(problem, solution, &piece, &progress);
-        if (kept > 0 && progress.value > piece.value + problem->tolerance / 8) {
-            piece = join(pieces->data[--kept], piece, progress.value);
+        obsrp_piece_record record = pieces->data[index];
+        follow_piece(problem, solution, &record.piece, &progress);
+        if (kept > 0 && progress.value > record.piece.value + problem->tolerance / 8) {
+            record = join(pieces->data[--kept], record, progress.value);
         }
-        pieces->data[kept++] = piece;
+        pieces->data[kept++] = record;
     }
     pieces->count = kept;
 }

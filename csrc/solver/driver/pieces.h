@@ -3,9 +3,15 @@
 #ifndef OBSRP_PIECES_H
 #define OBSRP_PIECES_H
 
-#include "solver/core/task.h"
+#include "solver/driver/methods.h"
 
-typedef OBSRP_VECTOR(obsrp_piece) obsrp_pieces;
+typedef struct {
+    obsrp_piece piece;
+    obsrp_history history;
+    int32_t failures; /* of annealing, in a row */
+} obsrp_piece_record;
+
+typedef OBSRP_VECTOR(obsrp_piece_record) obsrp_pieces;
 
 /* A piece with its value in `solution`, which is the whole problem's, and its orders' solo bounds.
  */
@@ -19,8 +25,5 @@ int obsrp_cut_pieces(const obsrp_problem *problem, obsrp_budget *budget,
 /* Joins each piece that the one before delays to that one. */
 void obsrp_join_pieces(const obsrp_problem *problem, const obsrp_visit *solution,
                        obsrp_pieces *pieces);
-
-/* Frees what the searches keep in it between rounds. */
-void obsrp_piece_clear(obsrp_piece *piece);
 
 #endif

@@ -15,11 +15,9 @@ typedef struct {
     uint64_t seed;
 } obsrp_driver;
 
-/* A task on the driver's own solution, for the first thread. */
-obsrp_task obsrp_new_task(obsrp_driver *driver, obsrp_piece piece);
-
-/* Raises the bound, and improves the solution along the way. */
-int obsrp_prove(obsrp_task *task, double work_an_order);
+/* A turn on the driver's own solution, for the first thread. */
+obsrp_turn obsrp_new_turn(obsrp_driver *driver, const obsrp_piece_record *record,
+                          double work_an_order);
 
 int obsrp_run_round(obsrp_driver *driver, double work_an_order);
 

@@ -1,10 +1,8 @@
 #include "solver/driver/schedules.h"
 
-static void list_by_start(const obsrp_problem *problem, const obsrp_schedule *schedule,
-                          obsrp_started_tour *tours)
+static void list_by_start(const obsrp_schedule *schedule, bool is_team, obsrp_started_tour *tours)
 {
     double free[OBSRP_MOST_PICKERS] = {0};
-    bool is_team = problem->team_size > 1;
     for (int32_t tour = 0; tour < schedule->num_tours; tour++) {
         double *own = &free[is_team ? schedule->picker[tour] : 0];
         tours[tour] = (obsrp_started_tour){*own, tour};
@@ -23,17 +21,17 @@ static void mark_items(const obsrp_problem *problem, int32_t stop, int32_t numbe
 
 /* All of a stop's items are picked at its first visit, which ends no tour later. */
 static void import_tours(const obsrp_problem *problem, const obsrp_schedule *schedule,
-                         const obsrp_started_tour *tours, int32_t *stop_of, obsrp_visit *visits)
+                         const obsrp_started_tour *tours, bool is_team, int32_t *stop_of, obsrp_visit *visits)
 {
     if (problem->first_item[1] == 0) {
-        *visits++ = (obsrp_visit){0, 0, false};
+        *visits++ = (obsrp_visit){0, OBSRP_ANY_PICKER, false};
     }
     for (int32_t stop = 0; stop < problem->first_stop[problem->num_orders]; stop++) {
         mark_items(problem, stop, stop, stop_of);
     }
     for (int32_t rank = 0; rank < schedule->num_tours; rank++) {
         const int32_t *range = schedule->first_pick + tours[rank].number;
-        int16_t picker = problem->team_size > 1 ? (int16_t)schedule->picker[tours[rank].number] : 0;
+        int16_t picker = is_team ? (int16_t)schedule->picker[tours[rank].number] : OBSRP_ANY_PICKER;
         for (int32_t pick = range[0]; pick < range[1]; pick++) {
             int32_t stop = stop_of[schedule->item[pick]];
             if (stop >= 0) {
@@ -46,18 +44,42 @@ static void import_tours(const obsrp_problem *problem, const obsrp_schedule *sch
 }
 
 int obsrp_import_solution(const obsrp_problem *problem, obsrp_budget *budget,
-                          const obsrp_schedule *schedule, obsrp_visit *visits)
+                          const obsrp_schedule *schedule, bool batches_only, obsrp_visit *visits)
 {
     size_t items = (size_t)problem->first_item[problem->first_stop[problem->num_orders]];
     int32_t *stop_of = obsrp_allocate(budget, items, sizeof *stop_of);
     obsrp_started_tour *tours = obsrp_allocate(budget, (size_t)schedule->num_tours, sizeof *tours);
     int status = stop_of != NULL && tours != NULL ? OBSRP_OK : OBSRP_ERROR_NO_MEMORY;
     if (status >= 0) {
-        list_by_start(problem, schedule, tours);
-        import_tours(problem, schedule, tours, stop_of, visits);
+        bool is_team = problem->team_size > 1 && !batches_only;
+        list_by_start(schedule, is_team, tours);
+        import_tours(problem, schedule, tours, is_team, stop_of, visits);
     }
     obsrp_release(stop_of);
     obsrp_release(tours);
+    return status;
+}
+
+static int reroute_tours(obsrp_batches *batches, obsrp_visit *visits, int32_t *orders)
+{
+    const obsrp_problem *problem = batches->problem;
+    obsrp_progress progress;
+    obsrp_start_progress(problem, problem->opening.time, &progress);
+    for (int32_t at = 0, count; at < problem->first_stop[problem->num_orders]; at += count) {
+        int32_t batch = obsrp_find_batch(batches, orders, obsrp_tour_orders(problem, visits + at, orders));
+        OBSRP_TRY(batch);
+        OBSRP_TRY(obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS));
+        OBSRP_TRY(obsrp_polish_batch(batches, batch, progress.free[0]));
+        OBSRP_TRY(count = obsrp_route_tours(batches, &batch, 1, &progress, visits + at));
+    }
+    return OBSRP_OK;
+}
+
+int obsrp_reroute(obsrp_batches *batches, obsrp_visit *visits)
+{
+    int32_t *orders = obsrp_allocate(batches->budget, (size_t)batches->problem->num_orders, sizeof *orders);
+    int status = orders == NULL ? OBSRP_ERROR_NO_MEMORY : reroute_tours(batches, visits, orders);
+    obsrp_release(orders);
     return status;
 }
 

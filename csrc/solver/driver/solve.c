@@ -8,18 +8,19 @@
 #include "solver/driver/schedules.h"
 #include "solver/driver/threads.h"
 
-/* Up to this many orders, the suffix search goes first: it is mostly done within a millisecond. */
-#define FEW_ORDERS 32
-#define WORK_AT_ONCE 1e4
-/* The work for each order in the first round, and its growth. */
-#define FIRST_WORK 1e3
-#define GROWTH 4
-/* Annealing has had its chance once it has failed this often, with this much work an order. */
-#define ENOUGH_FAILURES 3
-#define ENOUGH_WORK 1e6
-#define MOST_WORK 1e16
-#define SOLO_STOPS 7
-#define LARGEST_SWEEP_LIMIT 1e10
+static const struct {
+    int32_t few_orders; /* up to so many, the exact searches go first: most take a millisecond */
+    double work_at_once; /* an order, for that */
+    double first_work;   /* an order, in the first round */
+    double growth;       /* from one round to the next */
+    double most_work;
+    /* Annealing has had its chance once it has failed this often, with this much work an order. */
+    int32_t enough_failures;
+    double enough_work;
+    int32_t solo_stops; /* an order of up to so many gets its exact routes at once */
+    double largest_sweep_limit;
+} ROUNDS = {.few_orders = 32, .work_at_once = 1e4, .first_work = 1e3, .growth = 4, .most_work = 1e16,
+    .enough_failures = 3, .enough_work = 1e6, .solo_stops = 7, .largest_sweep_limit = 1e10};
 
 typedef struct {
     const obsrp_solve_options *options;
@@ -27,6 +28,8 @@ typedef struct {
     obsrp_driver driver;
     obsrp_visit *best;
     double value, bound;
+    obsrp_schedule *schedule; /* the caller's */
+    double exported;          /* the value of what that holds */
 } job;
 
 /* A makespan is a time, so it goes back on the instance's clock. */
@@ -38,7 +41,11 @@ static double reported(const job *self, double value)
 
 static bool report_progress(void *context)
 {
-    const job *self = context;
+    job *self = context;
+    if (self->options->polls_schedule && self->value < self->exported) {
+        obsrp_export_solution(&self->driver.problem, self->best, self->schedule);
+        self->exported = self->value;
+    }
     return self->options->poll(self->options->poll_context, reported(self, self->value),
                                reported(self, obsrp_min(self->bound, self->value)));
 }
@@ -48,21 +55,27 @@ static size_t solution_bytes(const obsrp_problem *problem)
     return (size_t)problem->first_stop[problem->num_orders] * sizeof(obsrp_visit);
 }
 
-/* Takes note of pieces that together stand for the problem. */
-static void record_progress(job *self, const obsrp_piece *pieces, size_t count)
+/* Takes note of a bound, and of the driver's solution, which has this value. */
+static void record_progress(job *self, double value, double bound)
 {
-    const obsrp_problem *problem = &self->driver.problem;
-    double value = 0, bound = 0;
-    for (size_t index = 0; index < count; index++) {
-        value = obsrp_combine(problem->objective, value, pieces[index].value);
-        bound = obsrp_combine(problem->objective, bound,
-                              obsrp_min(pieces[index].bound, pieces[index].value));
-    }
-    self->bound = obsrp_max(self->bound, bound);
+    self->bound = obsrp_max(self->bound, obsrp_min(bound, value));
     if (value < self->value) {
         self->value = value;
-        memcpy(self->best, self->driver.solution, solution_bytes(problem));
+        memcpy(self->best, self->driver.solution, solution_bytes(&self->driver.problem));
     }
+}
+
+static void record_pieces(job *self)
+{
+    const obsrp_driver *driver = &self->driver;
+    obsrp_objective objective = driver->problem.objective;
+    double value = 0, bound = 0;
+    for (size_t index = 0; index < driver->pieces.count; index++) {
+        const obsrp_piece *piece = &driver->pieces.data[index].piece;
+        value = obsrp_combine(objective, value, piece->value);
+        bound = obsrp_combine(objective, bound, obsrp_min(piece->bound, piece->value));
+    }
+    record_progress(self, value, bound);
 }
 
 static bool is_finished(job *self, obsrp_stop_reason *reason)
@@ -94,7 +107,7 @@ static int route_solos(obsrp_problem *problem, obsrp_batches *batches)
         obsrp_trim_batches(batches);
         int batch = obsrp_find_batch(batches, &order, 1);
         OBSRP_TRY(batch);
-        OBSRP_TRY(obsrp_refine_batch(batches, batch, SOLO_STOPS));
+        OBSRP_TRY(obsrp_refine_batch(batches, batch, ROUNDS.solo_stops));
         obsrp_lower_timing old = problem->orders[order].solo,
                            routed = batches->list.data[batch].lower;
         routed = (obsrp_lower_timing){obsrp_max(old.walk, routed.walk),
@@ -104,19 +117,32 @@ static int route_solos(obsrp_problem *problem, obsrp_batches *batches)
     return OBSRP_OK;
 }
 
+/* The cache is emptied afterwards, since its bounds rest on the orders' own, which will rise. */
+static int route_start(obsrp_driver *driver)
+{
+    obsrp_workspace *workspace = driver->workspaces;
+    obsrp_wind_up(&workspace->budget);
+    obsrp_allow(&workspace->budget, driver->work_limit / 4);
+    int status = obsrp_reroute(&workspace->batches, driver->solution);
+    obsrp_batches_clear(&workspace->batches);
+    obsrp_batches_init(&workspace->batches, &driver->problem, &workspace->budget);
+    return obsrp_unless_interrupted(status);
+}
+
 /* A given schedule replaces the first solution, unless it is worse. */
 static int make_first_solution(job *self, obsrp_budget *budget)
 {
     obsrp_driver *driver = &self->driver;
     const obsrp_problem *problem = &driver->problem;
     if (self->options->start != NULL) {
-        OBSRP_TRY(obsrp_import_solution(problem, budget, self->options->start, driver->solution));
+        OBSRP_TRY(obsrp_import_solution(problem, budget, self->options->start, self->options->routes_start, driver->solution));
+        OBSRP_TRY(self->options->routes_start ? route_start(driver) : OBSRP_OK);
         obsrp_piece given = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
-        record_progress(self, &given, 1);
+        record_progress(self, given.value, given.bound);
     }
     obsrp_build_in_sequence(problem, 0, driver->solution);
     obsrp_piece whole = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
-    record_progress(self, &whole, 1);
+    record_progress(self, whole.value, whole.bound);
     memcpy(driver->solution, self->best, solution_bytes(problem));
     return OBSRP_OK;
 }
@@ -126,25 +152,25 @@ static int begin(job *self, obsrp_stop_reason *reason)
 {
     obsrp_driver *driver = &self->driver;
     obsrp_problem *problem = &driver->problem;
-    obsrp_task task = obsrp_new_task(driver, (obsrp_piece){0});
-    obsrp_attempt(&task, (double)driver->work_limit / 4);
+    obsrp_turn turn = obsrp_new_turn(driver, &(obsrp_piece_record){0}, ROUNDS.work_at_once);
+    obsrp_task *task = &turn.task;
+    obsrp_attempt(task, (double)driver->work_limit / 4);
     OBSRP_TRY(obsrp_unless_interrupted(route_solos(problem, &driver->workspaces->batches)));
-    task.piece = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
-    int status = OBSRP_OK;
-    if (problem->num_orders <= FEW_ORDERS) {
+    task->piece = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
+    int status;
+    if (problem->num_orders <= ROUNDS.few_orders) {
         double spare = (double)driver->work_limit / 2 / problem->num_orders;
-        status = obsrp_prove(&task, obsrp_min(WORK_AT_ONCE, spare));
-        obsrp_piece_clear(&task.piece);
+        turn.work_an_order = obsrp_min(turn.work_an_order, spare);
+        status = obsrp_prove(&turn);
+        obsrp_history_clear(&turn.history);
+    } else {
+        status = obsrp_is_open(task) ? obsrp_bound_as_queue(task, 0) : OBSRP_OK;
     }
-    record_progress(self, &task.piece, 1);
-    if (status >= 0 && !is_finished(self, reason) && !task.piece.bounded) {
-        status = obsrp_bound_as_queue(&task);
-        record_progress(self, &task.piece, 1);
-    }
+    record_progress(self, task->piece.value, task->piece.bound);
     if (status >= 0 && !is_finished(self, reason) && obsrp_uses(problem, OBSRP_PART_GREEDY)) {
-        obsrp_attempt(&task, INFINITY);
-        status = obsrp_build_greedily(&task);
-        record_progress(self, &task.piece, 1);
+        obsrp_attempt(task, INFINITY);
+        status = obsrp_build_greedily(task);
+        record_progress(self, task->piece.value, task->piece.bound);
     }
     return status < 0 ? status : is_finished(self, reason);
 }
@@ -155,7 +181,7 @@ static bool allow_longer_sweeps(obsrp_driver *driver)
     const obsrp_warehouse *warehouse = &driver->problem.instance->warehouse;
     double limit = driver->workspaces->batches.router.sweep_limit;
     if (limit >= (warehouse->num_aisles + 1) * pow(6, warehouse->num_cross_aisles) ||
-        limit >= LARGEST_SWEEP_LIMIT || obsrp_is_table(warehouse)) {
+        limit >= ROUNDS.largest_sweep_limit || obsrp_is_table(warehouse)) {
         return false;
     }
     for (int32_t index = 0; index < driver->num_threads; index++) {
@@ -165,7 +191,7 @@ static bool allow_longer_sweeps(obsrp_driver *driver)
         workspace->batches.router.sweep_limit = 6 * limit;
     }
     for (size_t index = 0; index < driver->pieces.count; index++) {
-        driver->pieces.data[index].exhausted = false;
+        obsrp_reopen(&driver->pieces.data[index].history);
     }
     return true;
 }
@@ -174,17 +200,17 @@ static bool is_exhausted(obsrp_driver *driver, double work)
 {
     bool annealed = true;
     for (size_t index = 0; index < driver->pieces.count; index++) {
-        const obsrp_piece *piece = &driver->pieces.data[index];
-        if (obsrp_is_proven(&driver->problem, piece)) {
+        const obsrp_piece_record *record = &driver->pieces.data[index];
+        if (obsrp_is_proven(&driver->problem, &record->piece)) {
             continue;
         }
-        if (!piece->exhausted) {
-            return work > MOST_WORK;
+        if (!record->history.is_exhausted) {
+            return work > ROUNDS.most_work;
         }
-        annealed &= obsrp_piece_size(piece) == 1 ||
-                    (piece->failures >= ENOUGH_FAILURES && work >= ENOUGH_WORK);
+        annealed &= obsrp_piece_size(&record->piece) == 1 ||
+                    (record->failures >= ROUNDS.enough_failures && work >= ROUNDS.enough_work);
     }
-    return !allow_longer_sweeps(driver) && (annealed || work > MOST_WORK);
+    return !allow_longer_sweeps(driver) && (annealed || work > ROUNDS.most_work);
 }
 
 /* What is spent and what is allowed: in work if that is limited, which repeats, or else in time. */
@@ -206,7 +232,7 @@ static double growth_after(const job *self, double round_began)
 {
     double now = spent(self);
     double room = 0.85 * (allowed(self) - now) / obsrp_max(now - round_began, 1e-6);
-    return room < 2 * GROWTH ? obsrp_max(room, 0.1) : GROWTH;
+    return room < 2 * ROUNDS.growth ? obsrp_max(room, 0.1) : ROUNDS.growth;
 }
 
 static int search(job *self, obsrp_stop_reason *reason)
@@ -218,10 +244,10 @@ static int search(job *self, obsrp_stop_reason *reason)
     }
     OBSRP_TRY(obsrp_cut_pieces(&driver->problem, &driver->workspaces->budget, driver->solution,
                                &driver->pieces));
-    for (double work = FIRST_WORK;;) {
+    for (double work = ROUNDS.first_work;;) {
         double began = spent(self);
         int status = obsrp_run_round(driver, work);
-        record_progress(self, driver->pieces.data, driver->pieces.count);
+        record_pieces(self);
         if (status < 0 || is_finished(self, reason)) {
             return status;
         }
@@ -230,11 +256,11 @@ static int search(job *self, obsrp_stop_reason *reason)
             return OBSRP_OK;
         }
 
-        work = obsrp_max(FIRST_WORK, work * growth_after(self, began));
+        work = obsrp_max(ROUNDS.first_work, work * growth_after(self, began));
     }
 }
 
-/* What any answer needs is allocated before the memory limit applies. */
+/* What any answer needs is there before the memory limit applies, and before the first poll. */
 static int set_up(job *self, const obsrp_instance *instance)
 {
     const obsrp_solve_options *options = self->options;
@@ -243,6 +269,7 @@ static int set_up(job *self, const obsrp_instance *instance)
     OBSRP_TRY(obsrp_problem_init(&driver->problem, instance, options, &budget));
     int32_t threads = options->threads < 1 || options->work_limit > 0 ? 1 : options->threads;
     threads = threads > OBSRP_MOST_THREADS ? OBSRP_MOST_THREADS : threads;
+    driver->seed = options->seed == 0 ? 0 : obsrp_scramble(options->seed);
     driver->work_limit = options->work_limit > 0 ? options->work_limit : INT64_MAX;
     driver->workspaces = obsrp_allocate(&budget, (size_t)threads, sizeof *driver->workspaces);
     driver->prices = obsrp_allocate(&budget, (size_t)instance->num_orders, sizeof *driver->prices);
@@ -258,6 +285,7 @@ static int set_up(job *self, const obsrp_instance *instance)
     }
     OBSRP_TRY(make_first_solution(self, &budget));
     self->limits.memory_limit = options->memory_limit;
+    self->limits.poll = options->poll == NULL ? NULL : report_progress;
     return OBSRP_OK;
 }
 
@@ -268,7 +296,7 @@ static void tear_down(job *self)
         obsrp_batches_clear(&driver->workspaces[index].batches);
     }
     for (size_t index = 0; index < driver->pieces.count; index++) {
-        obsrp_piece_clear(&driver->pieces.data[index]);
+        obsrp_history_clear(&driver->pieces.data[index].history);
     }
     obsrp_release(driver->workspaces);
     obsrp_release(driver->prices);
@@ -278,8 +306,7 @@ static void tear_down(job *self)
     obsrp_problem_clear(&driver->problem);
 }
 
-static int run(job *self, const obsrp_instance *instance, obsrp_schedule *schedule,
-               obsrp_outcome *outcome)
+static int run(job *self, const obsrp_instance *instance, obsrp_outcome *outcome)
 {
     OBSRP_TRY(set_up(self, instance));
     int status = search(self, &outcome->reason);
@@ -287,7 +314,7 @@ static int run(job *self, const obsrp_instance *instance, obsrp_schedule *schedu
     if (status < 0 && !is_finished(self, &outcome->reason)) {
         return status;
     }
-    outcome->value = obsrp_export_solution(&self->driver.problem, self->best, schedule);
+    outcome->value = obsrp_export_solution(&self->driver.problem, self->best, self->schedule);
     outcome->bound = outcome->reason == OBSRP_STOP_OPTIMAL
                          ? outcome->value
                          : obsrp_min(reported(self, self->bound), outcome->value);
@@ -311,12 +338,11 @@ int obsrp_solve(const obsrp_instance *instance, const obsrp_solve_options *optio
         return OBSRP_OK;
     }
     double now = obsrp_clock();
-    job self = {.options = options, .value = INFINITY};
+    job self = {.options = options, .value = INFINITY, .schedule = schedule, .exported = INFINITY};
     self.limits.deadline = options->time_limit > 0 ? now + options->time_limit : 0;
-    self.limits.poll = options->poll == NULL ? NULL : report_progress;
     self.limits.poll_context = &self;
     self.limits.next_poll = now + 0.05;
-    int status = run(&self, instance, schedule, outcome);
+    int status = run(&self, instance, outcome);
     tear_down(&self);
     return status;
 }

@@ -117,8 +117,9 @@ static double bound_queue(queue *self, order_walk *walks)
     return obsrp_is_sum(self->problem->objective) ? costs : *last;
 }
 
-int obsrp_bound_as_queue(obsrp_task *task)
+int obsrp_bound_as_queue(obsrp_task *task, double work)
 {
+    (void)work;
     const obsrp_problem *problem = task->problem;
     int32_t first = task->piece.first;
     double cart = obsrp_is_cart(problem, first)
@@ -132,9 +133,9 @@ int obsrp_bound_as_queue(obsrp_task *task)
                       numbers, numbers + count,         0};
         double bound = count > 0 ? bound_queue(&self, walks) : 0;
         obsrp_raise_bound(task, obsrp_combine(problem->objective, cart, bound));
-        task->piece.bounded = true;
+        task->outlook = OBSRP_FINISHED;
     }
     obsrp_release(numbers);
     obsrp_release(walks);
-    return task->piece.bounded ? OBSRP_OK : OBSRP_ERROR_NO_MEMORY;
+    return task->outlook == OBSRP_FINISHED ? OBSRP_OK : OBSRP_ERROR_NO_MEMORY;
 }

@@ -5,8 +5,10 @@
 #include "solver/core/task.h"
 #include "solver/labels/labels.h"
 
-/* Keeps one search within a few hundred megabytes. */
-#define MOST_LABELS 3000000
+static const struct {
+    size_t most_labels; /* keeps one search within a few hundred megabytes */
+    double patience;    /* for a sum, a suffix is given up after the work of so many orders */
+} SUFFIXES = {.most_labels = 3000000, .patience = 24};
 
 /* One tour of a suffix's best schedule. Such chains share their ends. */
 typedef struct {
@@ -162,7 +164,7 @@ static int search_suffix(solver *self, int32_t first, double last_work)
     while (self->heap.count > 0 && self->heap.data[0].bound < search->cutoff && status >= 0) {
         heap_entry top = pop(self);
         size_t seen = set->labels.count;
-        if (seen * (size_t)(7 + problem->num_pickers) > 8 * MOST_LABELS ||
+        if (seen * (size_t)(7 + problem->num_pickers) > 8 * SUFFIXES.most_labels ||
             (double)self->batches->budget->work > last_work) {
             open = top.bound;
             break;
@@ -320,8 +322,9 @@ static int run(solver *self, double patience)
     int first = solve_suffixes(self, patience);
     OBSRP_TRY(first);
     OBSRP_TRY(cut_before(self, first));
-    self->task->piece.exhausted |= self->complete && !self->has_open_routes;
-    self->task->piece.awaits_routes = self->complete && self->has_open_routes;
+    self->task->outlook = !self->complete        ? OBSRP_SEARCHING
+                          : self->has_open_routes ? OBSRP_AWAITING_ROUTES
+                                                  : OBSRP_FINISHED;
     if (self->tours.count == 0) {
         return OBSRP_OK;
     }
@@ -329,7 +332,7 @@ static int run(solver *self, double patience)
     return obsrp_offer_tours(self->task, first, self->tours.data, (int32_t)self->tours.count);
 }
 
-int obsrp_search_suffixes(obsrp_task *task, double work, double patience)
+int obsrp_search_suffixes(obsrp_task *task, double work)
 {
     obsrp_batches *batches = &task->workspace->batches;
     size_t size = (size_t)obsrp_piece_size(&task->piece);
@@ -345,7 +348,8 @@ int obsrp_search_suffixes(obsrp_task *task, double work, double patience)
                    .chain = obsrp_allocate(batches->budget, size, sizeof(int32_t)),
                    .complete = true};
     obsrp_attempt(task, work);
-    int status = run(&self, patience);
+    bool is_sum = obsrp_is_sum(task->problem->objective);
+    int status = run(&self, is_sum ? work * SUFFIXES.patience / (double)size : work);
     obsrp_label_search_clear(&self.search);
     obsrp_release(self.suffix);
     obsrp_release(self.chain);

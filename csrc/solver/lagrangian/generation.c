@@ -36,14 +36,15 @@ static int open_pool(obsrp_relaxation *relaxation)
 {
     obsrp_task *task = relaxation->task;
     const obsrp_problem *problem = task->problem;
-    obsrp_piece *piece = &task->piece;
+    const obsrp_piece *piece = &task->piece;
+    obsrp_tuning *tuning = relaxation->tuning;
     obsrp_budget *budget = relaxation->batches->budget;
-    piece->pool = piece->pool ? piece->pool : obsrp_allocate(budget, 1, sizeof *piece->pool);
-    if ((relaxation->pool = piece->pool) == NULL) {
+    tuning->pool = tuning->pool ? tuning->pool : obsrp_allocate(budget, 1, sizeof *tuning->pool);
+    if ((relaxation->pool = tuning->pool) == NULL) {
         return OBSRP_ERROR_NO_MEMORY;
     }
     for (int32_t order = piece->first; order < piece->end; order++) {
-        OBSRP_TRY(obsrp_pool_add(budget, piece->pool, &order, 1, problem->orders[order].solo));
+        OBSRP_TRY(obsrp_pool_add(budget, tuning->pool, &order, 1, problem->orders[order].solo));
     }
     obsrp_progress progress;
     obsrp_start_progress(problem, obsrp_start_time(problem, piece->first), &progress);
@@ -68,20 +69,22 @@ static double first_ceiling(const obsrp_task *task)
     return all_wait ? obsrp_max(ceiling, MOST_RAISE * highest) : ceiling;
 }
 
-static void set_ceiling(obsrp_task *task, double pricing_work)
+static void set_ceiling(const obsrp_relaxation *relaxation, double pricing_work)
 {
-    obsrp_piece *piece = &task->piece;
-    double raise = pow(pricing_work / piece->pricing_work, 1 / CEILING_POWER);
-    if (piece->ceiling == 0) {
-        piece->ceiling = first_ceiling(task);
-    } else if (piece->unserved > 0 && raise >= LEAST_RAISE) {
-        piece->ceiling *= obsrp_min(raise, MOST_RAISE);
-        piece->temperature = 0;
-        piece->tuned = false;
-        piece->pricing_work = INFINITY;
+    obsrp_task *task = relaxation->task;
+    const obsrp_piece *piece = &task->piece;
+    obsrp_tuning *tuning = relaxation->tuning;
+    double raise = pow(pricing_work / tuning->pricing_work, 1 / CEILING_POWER);
+    if (tuning->ceiling == 0) {
+        tuning->ceiling = first_ceiling(task);
+    } else if (tuning->unserved > 0 && raise >= LEAST_RAISE) {
+        tuning->ceiling *= obsrp_min(raise, MOST_RAISE);
+        tuning->temperature = 0;
+        tuning->tuned = false;
+        tuning->pricing_work = INFINITY;
     }
     for (int32_t order = piece->first; order < piece->end; order++) {
-        task->prices[order] = obsrp_min(task->prices[order], piece->ceiling);
+        task->prices[order] = obsrp_min(task->prices[order], tuning->ceiling);
     }
 }
 
@@ -94,7 +97,8 @@ static double root_bound(const obsrp_cost_to_go *cost_to_go)
 static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go, double work)
 {
     obsrp_task *task = relaxation->task;
-    obsrp_piece *piece = &task->piece;
+    const obsrp_piece *piece = &task->piece;
+    obsrp_tuning *tuning = relaxation->tuning;
     const obsrp_budget *budget = relaxation->batches->budget;
     int64_t began = budget->work;
     size_t known = relaxation->pool->columns.count;
@@ -105,18 +109,18 @@ static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go
     double over_pool = root_bound(cost_to_go);
     OBSRP_TRY(obsrp_price_tours(relaxation, cost_to_go, true, work));
     obsrp_raise_bound(task, root_bound(cost_to_go));
-    double gain = piece->unserved * (LEAST_RAISE - 1) * piece->ceiling + task->problem->tolerance;
+    double gain = tuning->unserved * (LEAST_RAISE - 1) * tuning->ceiling + task->problem->tolerance;
     double lost = relaxation->given_up * task->problem->num_pickers;
-    piece->pricing_work =
+    tuning->pricing_work =
         (double)(budget->work - began) * (1 + SHORTAGE * obsrp_min(lost / gain, 1));
-    piece->tuned &= relaxation->pool->columns.count == known;
+    tuning->tuned &= relaxation->pool->columns.count == known;
     if (lost > TOO_HIGH * piece->value && over_pool < piece->value &&
-        piece->most_pricing_work <= work) {
-        piece->ceiling /= LOWERING;
+        tuning->most_pricing_work <= work) {
+        tuning->ceiling /= LOWERING;
     }
-    piece->most_pricing_work = obsrp_max(piece->most_pricing_work, work);
+    tuning->most_pricing_work = obsrp_max(tuning->most_pricing_work, work);
     if (over_pool - root_bound(cost_to_go) - lost > THIN_POOL * piece->value) {
-        piece->temperature = 0;
+        tuning->temperature = 0;
     }
     return 1;
 }
@@ -124,7 +128,8 @@ static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go
 int obsrp_generate_tours(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go, double work)
 {
     obsrp_task *task = relaxation->task;
-    obsrp_piece *piece = &task->piece;
+    const obsrp_piece *piece = &task->piece;
+    obsrp_tuning *tuning = relaxation->tuning;
     const obsrp_budget *budget = relaxation->batches->budget;
     work = obsrp_min(work, (double)(task->last_work - budget->work));
     double end = (double)budget->work + work;
@@ -132,7 +137,7 @@ int obsrp_generate_tours(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to
     OBSRP_TRY(open_pool(relaxation));
     for (;;) {
         double began = (double)budget->work;
-        set_ceiling(task, obsrp_min(PRICING_SHARE * work, (end - began) / 2));
+        set_ceiling(relaxation, obsrp_min(PRICING_SHARE * work, (end - began) / 2));
         obsrp_attempt(task, obsrp_min(TUNING_SHARE * work, (end - began) / 2));
         OBSRP_TRY(obsrp_tune_prices(relaxation));
         obsrp_cost_to_go_clear(cost_to_go);
@@ -142,7 +147,7 @@ int obsrp_generate_tours(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to
                        obsrp_min(PRICING_SHARE * work, 0.9 * (end - (double)budget->work)));
         double now = (double)budget->work;
         bool is_done =
-            (piece->tuned && piece->unserved == 0) || obsrp_is_proven(task->problem, piece);
+            (tuning->tuned && tuning->unserved == 0) || obsrp_is_proven(task->problem, piece);
         if (bounded <= 0 || is_done || end - now < now - began) {
             return bounded;
         }

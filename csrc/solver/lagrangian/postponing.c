@@ -290,7 +290,7 @@ static int run(beam_state *self, const obsrp_relaxation *relaxation)
                         .parent = -1,
                         .batch = -1};
     OBSRP_TRY(obsrp_run_beams(&self->beam, root));
-    relaxation->task->piece.explored = relaxation->task->piece.tuned;
+    relaxation->tuning->explored = relaxation->tuning->tuned;
     return OBSRP_OK;
 }
 

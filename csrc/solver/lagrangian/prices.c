@@ -48,6 +48,7 @@
 typedef struct {
     obsrp_time_network network;
     obsrp_task *task;
+    obsrp_tuning *tuning;
     int32_t size;
     double *prices; /* this and the rest by order of the piece */
     double *deliveries, *anchor;
@@ -113,7 +114,7 @@ static double drift(const tuner *self)
 
 static double ceiling_of(const tuner *self)
 {
-    return self->task->piece.pool != NULL ? self->task->piece.ceiling : INFINITY;
+    return self->tuning->pool != NULL ? self->tuning->ceiling : INFINITY;
 }
 
 /* An order's deliveries grow about exponentially with its price, which gives Sinkhorn's step as the
@@ -121,11 +122,11 @@ static double ceiling_of(const tuner *self)
 static double choose_step(tuner *self)
 {
     double error = 0, most = exp(LONGEST_CORRECTION), longest = 0;
-    self->task->piece.unserved = 0;
+    self->tuning->unserved = 0;
     for (int32_t index = 0; index < self->size; index++) {
         double count = self->before[index] = self->deliveries[index];
         bool is_held = count < 1 && self->prices[index] >= ceiling_of(self);
-        self->task->piece.unserved += is_held ? 1 - count : 0;
+        self->tuning->unserved += is_held ? 1 - count : 0;
         error += fabs(self->step[index] = is_held || !is_priced(self, index) ? 0 : 1 - count);
         count = obsrp_max(count, 1 / most);
         double slope = fabs(count - 1) > 1e-6 ? log(count) / (count - 1) : 1;
@@ -248,25 +249,25 @@ static int climb(tuner *self, obsrp_ascent *ascent)
 
 static int tune(tuner *self, obsrp_ascent *ascent)
 {
-    obsrp_piece *piece = &self->task->piece;
-    if (piece->temperature == 0) {
+    obsrp_tuning *tuning = self->tuning;
+    if (tuning->temperature == 0) {
         for (int32_t index = 0; index < self->size; index++) {
-            piece->temperature += HOT * self->prices[index] / self->size;
+            tuning->temperature += HOT * self->prices[index] / self->size;
         }
     }
     double coldest = COLD * self->network.relaxation->step;
-    for (; piece->temperature > coldest; piece->temperature /= COOLING) {
-        int balanced = balance(self, piece->temperature);
+    for (; tuning->temperature > coldest; tuning->temperature /= COOLING) {
+        int balanced = balance(self, tuning->temperature);
         if (balanced <= 0) {
             return balanced;
         }
         /* Over a pool, the ceiling may yet rise. */
-        if (piece->unserved > 0) {
-            piece->temperature /= COOLING;
+        if (tuning->unserved > 0) {
+            tuning->temperature /= COOLING;
             return 0;
         }
     }
-    if (piece->unserved > 0 || self->size > MOST_CLIMBING) {
+    if (tuning->unserved > 0 || self->size > MOST_CLIMBING) {
         OBSRP_TRY(balance(self, coldest / 2));
         return 0;
     }
@@ -278,7 +279,7 @@ static int tune(tuner *self, obsrp_ascent *ascent)
 int obsrp_tune_prices(obsrp_relaxation *relaxation)
 {
     obsrp_task *task = relaxation->task;
-    if (task->piece.tuned || !obsrp_uses(task->problem, OBSRP_PART_PRICES)) {
+    if (relaxation->tuning->tuned || !obsrp_uses(task->problem, OBSRP_PART_PRICES)) {
         return OBSRP_OK;
     }
     size_t size = (size_t)obsrp_piece_size(&task->piece), end = (size_t)task->piece.end;
@@ -288,6 +289,7 @@ int obsrp_tune_prices(obsrp_relaxation *relaxation)
     }
     tuner self = {.network = {.relaxation = relaxation, .prices = numbers},
                   .task = task,
+.tuning = relaxation->tuning,
                   .work =
                       (double)(task->workspace->budget.allowance - task->workspace->budget.work),
                   .size = (int32_t)size,
@@ -305,6 +307,6 @@ int obsrp_tune_prices(obsrp_relaxation *relaxation)
     obsrp_ascent_clear(&ascent);
     obsrp_time_network_clear(&self.network);
     obsrp_release(numbers);
-    task->piece.tuned = status > 0;
+    relaxation->tuning->tuned = status > 0;
     return obsrp_unless_interrupted(status);
 }

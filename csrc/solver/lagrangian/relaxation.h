@@ -22,8 +22,23 @@ typedef struct {
     int32_t batch;
 } obsrp_tour_option;
 
+/* The method's state: how far the prices have been tuned. */
+typedef struct {
+    int32_t num_orders; /* of the piece */
+    bool tuned;         /* the prices are as good as they get */
+    bool explored;      /* with those prices, a wider postponing beam would find nothing */
+    double temperature; /* at which they are to be balanced next, or 0 before the first */
+
+    obsrp_pool *pool; /* the batches generated so far, or NULL */
+    double ceiling;   /* on the prices over a pool, or 0 before the first */
+    double unserved;  /* how many orders the relaxation leaves out for that reason */
+    double most_pricing_work; /* the most that an exact pricing has been given */
+    double pricing_work;      /* about what an exact pricing takes under the ceiling */
+} obsrp_tuning;
+
 typedef struct {
     obsrp_task *task;
+    obsrp_tuning *tuning;
     obsrp_batches *batches;
     double origin;  /* no tour gains by starting sooner */
     double horizon; /* every option is back by then */
@@ -56,7 +71,7 @@ static inline double obsrp_paid_until(const obsrp_order *order, double price)
     return price < 0 ? -INFINITY : obsrp_last_completion(order->cost, price);
 }
 
-/* prices.c. Moves the task's prices towards those that give the best bound. Marks the piece as
+/* prices.c. Moves the task's prices towards those that give the best bound. Marks them as
  * tuned once more work would not help. */
 int obsrp_tune_prices(obsrp_relaxation *relaxation);
 
@@ -66,7 +81,7 @@ int obsrp_solve_relaxation(obsrp_relaxation *relaxation, const double *prices, d
                            obsrp_cost_to_go *cost_to_go);
 void obsrp_cost_to_go_clear(obsrp_cost_to_go *cost_to_go);
 
-/* generation.c. Tunes the prices over the piece's pool, and solves for a bound. Returns 0 if it
+/* generation.c. Tunes the prices over the pool, and solves for a bound. Returns 0 if it
  * cannot. */
 int obsrp_generate_tours(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go, double work);
 

@@ -96,7 +96,7 @@ static int search_with_bound(obsrp_relaxation *relaxation, const obsrp_cost_to_g
     obsrp_raise_bound(task, root.bound);
     bool is_long = obsrp_piece_size(&task->piece) > LONG_PIECE ||
                    !obsrp_uses(task->problem, OBSRP_PART_WIDE_WINDOW);
-    if (is_long && !task->piece.explored) {
+    if (is_long && !relaxation->tuning->explored) {
         obsrp_attempt(task, work / (relaxation->pool ? 4 : 2));
         OBSRP_TRY(obsrp_unless_interrupted(obsrp_search_postponing(relaxation, cost_to_go)));
     }
@@ -104,7 +104,7 @@ static int search_with_bound(obsrp_relaxation *relaxation, const obsrp_cost_to_g
     if (relaxation->pool != NULL && is_long) {
         return OBSRP_OK;
     }
-    obsrp_attempt(task, task->piece.tuned ? 1.5 * work : work / 4);
+    obsrp_attempt(task, relaxation->tuning->tuned ? 1.5 * work : work / 4);
     return obsrp_run_beams(&beam, root);
 }
 
@@ -113,16 +113,17 @@ static int relax_over_list(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_
     obsrp_task *task = relaxation->task;
     obsrp_attempt(task, 2 * work);
     OBSRP_TRY(obsrp_tune_prices(relaxation));
-    obsrp_attempt(task, task->piece.tuned ? 2 * work : work / 2);
+    obsrp_attempt(task, relaxation->tuning->tuned ? 2 * work : work / 2);
     return obsrp_solve_relaxation(relaxation, task->prices, work / 8, cost_to_go);
 }
 
 /* A list pays where carts are small, and the queue is not so deep that each batch has many starts.
  */
-static bool is_worth_listing(const obsrp_task *task, double batches)
+static bool is_worth_listing(const obsrp_relaxation *relaxation, double batches)
 {
+    const obsrp_task *task = relaxation->task;
     bool is_easy = task->problem->most_orders <= OBSRP_SMALL_CART && !obsrp_has_deep_queue(task);
-    return task->piece.pool == NULL && obsrp_uses(task->problem, OBSRP_PART_LISTING) &&
+    return relaxation->tuning->pool == NULL && obsrp_uses(task->problem, OBSRP_PART_LISTING) &&
            batches <=
                (is_easy ? MOST_LISTED_IF_EASY : MOST_LISTED) * obsrp_piece_size(&task->piece);
 }
@@ -131,22 +132,24 @@ static int relax_and_search(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost
 {
     obsrp_task *task = relaxation->task;
     const obsrp_problem *problem = task->problem;
-    obsrp_piece *piece = &task->piece;
     OBSRP_TRY(guess_prices(relaxation));
     double batches = estimate_batches(task);
     bool can_generate =
         obsrp_uses(problem, OBSRP_PART_GENERATION) && problem->most_orders <= OBSRP_PRICED_ORDERS;
-    bool lists = !can_generate || is_worth_listing(task, batches);
-    piece->too_many_batches = !lists || WORK_A_BATCH * batches > work;
-    if (lists && piece->too_many_batches) {
+    bool lists = !can_generate || is_worth_listing(relaxation, batches);
+    if (lists && WORK_A_BATCH * batches > work) {
+        task->outlook = OBSRP_STRUGGLING;
         return OBSRP_OK;
     }
     int solved = lists ? relax_over_list(relaxation, cost_to_go, work) : 0;
     if (solved == 0 && can_generate) {
         solved = obsrp_generate_tours(relaxation, cost_to_go, GENERATION_SHARE * work);
     }
-    piece->relaxed = solved > 0 || piece->pool != NULL;
-    piece->too_many_batches |= solved <= 0;
+    if (solved > 0) {
+        task->outlook = lists ? OBSRP_SOLVING : OBSRP_BOUNDING;
+    } else {
+        task->outlook = relaxation->tuning->pool != NULL ? OBSRP_BOUNDING : OBSRP_STRUGGLING;
+    }
     return solved > 0 ? search_with_bound(relaxation, cost_to_go, work) : solved;
 }
 
@@ -161,8 +164,16 @@ int obsrp_search_with_prices(obsrp_task *task, double work)
     /* The grid has to be far coarser than the rounding of the times on it. */
     if (obsrp_is_cart(problem, first) || obsrp_piece_size(&task->piece) > MOST_ORDERS ||
         relaxation.step <= 1e4 * problem->tolerance) {
-        task->piece.too_many_batches = true;
+        task->outlook = OBSRP_STRUGGLING;
         return OBSRP_OK;
+    }
+    obsrp_tuning *tuning = relaxation.tuning = obsrp_state_of(task, sizeof *tuning);
+    if (tuning == NULL) {
+        return OBSRP_ERROR_NO_MEMORY;
+    }
+    /* After a join, only the batches are of use. */
+    if (tuning->num_orders != obsrp_piece_size(&task->piece)) {
+        *tuning = (obsrp_tuning){.num_orders = obsrp_piece_size(&task->piece), .pool = tuning->pool};
     }
     obsrp_cost_to_go cost_to_go = {0};
     int status = relax_and_search(&relaxation, &cost_to_go, work);
@@ -170,4 +181,14 @@ int obsrp_search_with_prices(obsrp_task *task, double work)
     obsrp_release(relaxation.options.data);
     obsrp_pricing_clear(&relaxation.pricing);
     return obsrp_unless_interrupted(status);
+}
+
+void obsrp_prices_free(void *state)
+{
+    obsrp_tuning *tuning = state;
+    if (tuning->pool != NULL) {
+        obsrp_pool_clear(tuning->pool);
+        obsrp_release(tuning->pool);
+    }
+    obsrp_release(tuning);
 }

@@ -8,6 +8,11 @@
 #define NEARBY_BATCHES 400
 #define NEARBY_ORDERS 32
 
+/* How many of the last orders have been bounded, and how many solved. */
+typedef struct {
+    int32_t surveyed, settled;
+} progress;
+
 typedef enum { BOUND_ONLY, BACKWARDS, FAR_BACKWARDS, BRANCHING } method;
 
 static int32_t most_orders(const obsrp_task *task, int32_t limit)
@@ -100,27 +105,30 @@ static int search_whole_piece(obsrp_task *task, double work)
 int obsrp_search_partitions(obsrp_task *task, double work)
 {
     const obsrp_problem *problem = task->problem;
-    obsrp_piece *piece = &task->piece;
+    progress *state = obsrp_state_of(task, sizeof *state);
+    if (state == NULL) {
+        return OBSRP_ERROR_NO_MEMORY;
+    }
     if (obsrp_mean_solo(task) <= 1e4 * problem->tolerance) {
         return OBSRP_OK;
     }
     /* The bounds come first: once a long suffix has raised the bound, short ones are soon settled.
      */
-    OBSRP_TRY(solve_suffixes(task, &piece->surveyed, BOUND_ONLY, work / 4));
-    piece->relaxed = piece->surveyed >= most_orders(task, NEARBY_ORDERS);
-    piece->too_many_batches = !piece->relaxed || obsrp_piece_size(piece) > OBSRP_PROGRAM_ORDERS;
+    OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, work / 4));
+    task->outlook = state->surveyed < most_orders(task, NEARBY_ORDERS) ? OBSRP_STRUGGLING
+        : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS ? OBSRP_BOUNDING : OBSRP_SOLVING;
     bool backlog = obsrp_is_all_released(task);
     if (obsrp_uses(problem, OBSRP_PART_BEAM)) {
-        OBSRP_TRY(solve_suffixes(task, &piece->settled, BACKWARDS, backlog ? work / 4 : 4 * work));
+        OBSRP_TRY(solve_suffixes(task, &state->settled, BACKWARDS, backlog ? work / 4 : 4 * work));
     }
     if (obsrp_uses(problem, OBSRP_PART_BEAM) && !backlog) {
         OBSRP_TRY(search_whole_piece(task, work));
-        if (piece->settled >= OBSRP_QUICK_ORDERS) {
-            OBSRP_TRY(solve_suffixes(task, &piece->settled, FAR_BACKWARDS, 3 * work));
+        if (state->settled >= OBSRP_QUICK_ORDERS) {
+            OBSRP_TRY(solve_suffixes(task, &state->settled, FAR_BACKWARDS, 3 * work));
         }
     }
     if (obsrp_uses(problem, OBSRP_PART_BRANCHING)) {
-        OBSRP_TRY(solve_suffixes(task, &piece->settled, BRANCHING, backlog ? 4 * work : work / 8));
+        OBSRP_TRY(solve_suffixes(task, &state->settled, BRANCHING, backlog ? 4 * work : work / 8));
     }
     return OBSRP_OK;
 }

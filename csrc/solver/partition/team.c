@@ -160,14 +160,16 @@ int obsrp_search_team(obsrp_task *task, double work)
     obsrp_piece *piece = &task->piece;
     team_search self = {.task = task, .batches = &task->workspace->batches};
     int32_t most = (int32_t)obsrp_min(obsrp_piece_size(piece), MOST_ORDERS);
-    int status = OBSRP_OK;
+    int32_t *settled = obsrp_state_of(task, sizeof *settled); /* the number of last orders */
+    int status = settled == NULL ? OBSRP_ERROR_NO_MEMORY : OBSRP_OK;
+    task->outlook = OBSRP_STRUGGLING;
     obsrp_attempt(task, work);
-    while (status >= 0 && piece->settled < most && !obsrp_is_proven(task->problem, piece)) {
-        self.size = (int32_t)obsrp_min(most, obsrp_max(FIRST_SIZE, piece->settled + 2));
+    while (status >= 0 && *settled < most && !obsrp_is_proven(task->problem, piece)) {
+        self.size = (int32_t)obsrp_min(most, obsrp_max(FIRST_SIZE, *settled + 2));
         self.first = piece->end - self.size;
         self.start = obsrp_start_time(task->problem, self.first);
         status = solve_suffix(&self);
-        piece->settled = status >= 0 ? self.size : piece->settled;
+        *settled = status >= 0 ? self.size : *settled;
     }
     obsrp_release(self.tree.data);
     obsrp_release(self.labels.data);
