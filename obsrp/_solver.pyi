@@ -2,7 +2,6 @@ from collections.abc import Callable, Iterable
 
 from obsrp._model import PackedInstance, PackedSchedule
 
-REASONS: tuple[str, ...]
 PARTS: tuple[str, ...]
 
 def search(
@@ -14,7 +13,10 @@ def search(
     gap: float = 0,
     threads: int = 1,
     start: PackedSchedule | None = None,
-    progress: Callable[[float, float], object] | None = None,
+    progress: Callable[..., object] | None = None,
     without: Iterable[str] = (),
     under_way: tuple[float, float, float, int] | None = None,
+    seed: int = 0,
+    routes_start: bool = False,
+    polls_schedule: bool = False,
 ) -> tuple[float, float, str, PackedSchedule, BaseException | None]: ...

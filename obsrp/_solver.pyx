@@ -1,7 +1,7 @@
 """The core's search for the hindsight optimum."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from obsrp._model cimport (
@@ -16,9 +16,13 @@ from obsrp._model cimport (
     raise_for,
 )
 
+import math
+import time
+import warnings
+
 import numpy as np
 
-from obsrp.linear_program import CHANGES, LinearProgram, Lines
+from obsrp.linear_program import LinearProgram, Lines
 
 
 cdef extern from "solver/solve.h" nogil:
@@ -35,7 +39,23 @@ cdef extern from "solver/solve.h" nogil:
         const int32_t *indices
         const double *values
 
-    ctypedef int obsrp_change
+    ctypedef enum obsrp_change:
+        OBSRP_ADD_ROWS
+        OBSRP_ADD_COLUMNS
+        OBSRP_DELETE_ROWS
+        OBSRP_DELETE_COLUMNS
+        OBSRP_BOUND_ROWS
+        OBSRP_BOUND_COLUMNS
+        OBSRP_DELETE_ALL
+
+    enum:
+        OBSRP_NEEDS_MORE_STEPS
+        OBSRP_PROGRAM_SOLVED
+        OBSRP_PROGRAM_FAILED
+        OBSRP_NUM_PARTS
+
+    const char *const *obsrp_part_names
+    const char *const *obsrp_reason_names
 
     ctypedef struct obsrp_linear_solver:
         void *context
@@ -56,8 +76,11 @@ cdef extern from "solver/solve.h" nogil:
         size_t memory_limit
         double target_gap
         int32_t threads
+        uint64_t seed
         const obsrp_schedule *start
+        bint routes_start
         obsrp_poll poll
+        bint polls_schedule
         void *poll_context
         const obsrp_linear_solver *linear_solver
         uint32_t without
@@ -75,23 +98,22 @@ cdef extern from "solver/solve.h" nogil:
     )
 
 
-# In the sequence of the core's obsrp_stop_reason and obsrp_part.
-REASONS = ("optimal", "gap", "time", "work", "memory", "interrupt", "exhausted")
-PARTS = (
-    "greedy",
-    "pieces",
-    "suffixes",
-    "annealing",
-    "prices",
-    "beam",
-    "branching",
-    "eager_routes",
-    "exact_routes",
-    "wide_window",
-    "generation",
-    "listing",
-    "cuts",
-)
+PARTS = tuple([obsrp_part_names[part].decode() for part in range(OBSRP_NUM_PARTS)])
+CHANGES = {
+    OBSRP_ADD_ROWS: LinearProgram.add_rows,
+    OBSRP_ADD_COLUMNS: LinearProgram.add_columns,
+    OBSRP_DELETE_ROWS: LinearProgram.delete_rows,
+    OBSRP_DELETE_COLUMNS: LinearProgram.delete_columns,
+    OBSRP_BOUND_ROWS: LinearProgram.bound_rows,
+    OBSRP_BOUND_COLUMNS: LinearProgram.bound_columns,
+    OBSRP_DELETE_ALL: LinearProgram.delete_all,
+}
+STATES = {
+    "unfinished": OBSRP_NEEDS_MORE_STEPS,
+    "solved": OBSRP_PROGRAM_SOLVED,
+    "failed": OBSRP_PROGRAM_FAILED,
+}
+HIGHS_FAILED = "HiGHS failed on a linear program, so the bound is true but may be weak"
 
 
 cdef class Watcher:
@@ -100,6 +122,8 @@ cdef class Watcher:
     cdef object progress
     cdef object error
     cdef object program
+    cdef double deadline
+    cdef PackedSchedule schedule  # None unless `progress` wants it
     cdef obsrp_objective objective
     cdef int32_t num_orders
 
@@ -113,7 +137,8 @@ cdef c_bool watch(void *context, double value, double bound) noexcept with gil:
         PyErr_CheckSignals()
         if watcher.progress is None:
             return False
-        return watcher.progress(watcher.reported(value), watcher.reported(bound)) is True
+        more = () if watcher.schedule is None else (watcher.schedule,)
+        return watcher.progress(watcher.reported(value), watcher.reported(bound), *more) is True
     except BaseException as error:
         watcher.error = error
         return True
@@ -131,9 +156,9 @@ cdef int change_program(
     cdef Watcher watcher = <Watcher>context
     try:
         if watcher.program is None:
-            watcher.program = LinearProgram()
-        watcher.program.change(
-            CHANGES[<int>change],
+            watcher.program = LinearProgram(watcher.deadline)
+        CHANGES[change](
+            watcher.program,
             Lines(
                 lines.count,
                 array(lines.cost, lines.count, "f8"),
@@ -156,12 +181,12 @@ cdef int solve_program(
     cdef Watcher watcher = <Watcher>context
     cdef Py_ssize_t index
     try:
-        solved, steps[0], column_levels, row_duals = watcher.program.solve(steps[0])
+        state, steps[0], column_levels, row_duals = watcher.program.solve(steps[0])
         for index, level in enumerate(column_levels):
             levels[index] = level
         for index, dual in enumerate(row_duals):
             duals[index] = dual
-        return solved
+        return STATES[state]
     except BaseException as error:
         watcher.error = error
         return -1
@@ -179,11 +204,15 @@ def search(
     progress=None,
     without=(),
     under_way=None,
+    uint64_t seed=0,
+    bint routes_start=False,
+    bint polls_schedule=False,
 ):
     """Return (value, bound, reason, schedule, what a signal or `progress` raised).
 
     A limit of 0 is none. `without` names the PARTS to switch off. `under_way` is
-    (time, x, y, orders in the cart) for a solve from mid-tour, which csrc/solver/solve.h describes.
+    (time, x, y, orders in the cart) for a solve from mid-tour, which csrc/solver/solve.h describes,
+    as it does the later options. With `polls_schedule`, `progress` also gets the packed schedule.
     """
     cdef obsrp_solve_options options
     cdef obsrp_outcome outcome
@@ -194,6 +223,8 @@ def search(
         <void *>watcher, change_program, solve_program
     )
     watcher.progress = progress
+    watcher.schedule = schedule if polls_schedule else None
+    watcher.deadline = time.monotonic() + time_limit if time_limit > 0 else math.inf
     memset(&options, 0, sizeof(options))
     options.objective = watcher.objective = core_objective(objective)
     watcher.num_orders = instance.c.num_orders
@@ -203,16 +234,23 @@ def search(
     options.target_gap = gap
     options.threads = threads
     options.start = NULL if start is None else &start.c
+    options.seed = seed
+    options.routes_start = routes_start
     options.poll = watch
+    options.polls_schedule = polls_schedule
     options.linear_solver = &linear_solver
     options.poll_context = <void *>watcher
     for part in without:
         options.without |= 1 << PARTS.index(part)
     if under_way is not None:
-        time, x, y, cart_orders = under_way
-        options.opening = obsrp_opening(time, True, obsrp_point(x, y), cart_orders)
+        now, x, y, cart_orders = under_way
+        options.opening = obsrp_opening(now, True, obsrp_point(x, y), cart_orders)
     with nogil:
         code = obsrp_solve(&instance.c, &options, &schedule.c, &outcome)
+    if watcher.program is not None:
+        watcher.program.close()
+        if watcher.program.has_failed:
+            warnings.warn(HIGHS_FAILED, RuntimeWarning, stacklevel=2)
     if watcher.error is None:
         raise_for(code)
     elif code < 0:
@@ -220,7 +258,7 @@ def search(
     return (
         watcher.reported(outcome.value),
         watcher.reported(outcome.bound),
-        REASONS[outcome.reason],
+        obsrp_reason_names[outcome.reason].decode(),
         schedule,
         watcher.error,
     )

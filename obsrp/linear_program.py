@@ -1,26 +1,25 @@
 """HiGHS as the core's linear solver, which csrc/solver/linear_solver.h describes."""
 
+import math
+import threading
+import time
+from queue import SimpleQueue
 from typing import Any, NamedTuple, cast
-
-# In the sequence of the core's obsrp_change.
-CHANGES = (
-    "add rows",
-    "add columns",
-    "delete rows",
-    "delete columns",
-    "bound rows",
-    "bound columns",
-    "delete all",
-)
 
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",
     "solver": "simplex",
     # The primal simplex method after new columns, and the dual one after new cuts or bounds.
     "simplex_strategy": 0,
     "simplex_scale_strategy": 0,
 }
+
+#: HiGHS's tolerances are absolute, and it can stall on far larger costs. So they are scaled down.
+LARGEST_COST = 2.0**24
+
+_UNFINISHED = ("kIterationLimit", "kTimeLimit")
 
 
 class Lines(NamedTuple):
@@ -35,46 +34,112 @@ class Lines(NamedTuple):
     values: Any
 
 
-class LinearProgram:
-    """A program to minimise, which is solved again from its last basis after each change."""
+class Answer(NamedTuple):
+    """`state` is "solved", "unfinished" or "failed". Only the first has levels and duals."""
 
-    def __init__(self) -> None:
+    state: str
+    steps: int
+    levels: list[float]
+    duals: list[float]
+
+
+class LinearProgram:
+    """A program to minimise, which is solved again from its last basis after each change.
+
+    HiGHS gives a thread a scheduler at its first run there, and then refuses any model that asks
+    for another number of threads. So it runs on a thread of its own, which `close` ends.
+    """
+
+    def __init__(self, deadline: float = math.inf) -> None:
+        """`deadline` is on the clock of `time.monotonic`."""
         import highspy
 
         self._highs = cast(Any, highspy).Highs()
         for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+            _require(self._highs.setOptionValue(name, value), f"the option {name}")
+        self._deadline, self._unit = deadline, 1.0
+        self.has_failed = False
+        self._requests: SimpleQueue[int | None] = SimpleQueue()
+        self._answers: SimpleQueue[Answer | Exception] = SimpleQueue()
+        self._thread = threading.Thread(target=self._serve, name="HiGHS", daemon=True)
+        self._thread.start()
 
-    def change(self, change: str, lines: Lines) -> None:
-        highs = self._highs
-        count, cost, lower, upper, starts, indices, values = lines
-        if change == "add rows":
-            highs.addRows(count, lower, upper, len(indices), starts, indices, values)
-        elif change == "add columns":
-            highs.addCols(count, cost, lower, upper, len(indices), starts, indices, values)
-        elif change == "delete rows":
-            highs.deleteRows(count, indices)
-        elif change == "delete columns":
-            highs.deleteCols(count, indices)
-        elif change == "bound rows":
-            for row, low, high in zip(indices, lower, upper, strict=True):
-                highs.changeRowBounds(row, low, high)
-        elif change == "bound columns":
-            highs.changeColsBounds(count, indices, lower, upper)
-        else:
-            highs.clearModel()
+    def close(self) -> None:
+        self._requests.put(None)
+        self._thread.join()
 
-    def solve(self, steps: int) -> tuple[bool, int, list[float], list[float]]:
-        """Whether it is done within so many steps, the steps taken, the levels and the duals."""
+    def add_rows(self, new: Lines) -> None:
+        entries = len(new.indices), new.starts, new.indices, new.values
+        _require(self._highs.addRows(new.number, new.lower, new.upper, *entries), "new rows")
+
+    def add_columns(self, new: Lines) -> None:
+        if self._highs.getNumCol() == 0:
+            self._unit = 2.0 ** math.ceil(math.log2(new.cost.max(initial=LARGEST_COST)))
+            self._unit /= LARGEST_COST
+        cost = new.cost / self._unit
+        entries = len(new.indices), new.starts, new.indices, new.values
+        status = self._highs.addCols(new.number, cost, new.lower, new.upper, *entries)
+        _require(status, "new columns")
+
+    def delete_rows(self, rows: Lines) -> None:
+        _require(self._highs.deleteRows(rows.number, rows.indices), "to delete rows")
+
+    def delete_columns(self, columns: Lines) -> None:
+        _require(self._highs.deleteCols(columns.number, columns.indices), "to delete columns")
+
+    def bound_rows(self, rows: Lines) -> None:
+        for row, lower, upper in zip(rows.indices, rows.lower, rows.upper, strict=True):
+            _require(self._highs.changeRowBounds(row, lower, upper), "a row's bounds")
+
+    def bound_columns(self, columns: Lines) -> None:
+        bounds = columns.indices, columns.lower, columns.upper
+        _require(self._highs.changeColsBounds(columns.number, *bounds), "the columns' bounds")
+
+    def delete_all(self, _: Lines) -> None:
+        _require(self._highs.clearModel(), "to clear its model")
+
+    def solve(self, steps: int) -> Answer:
+        """Go on from the last basis for at most so many steps."""
+        self._requests.put(steps)
+        answer = self._answers.get()
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _serve(self) -> None:
+        for steps in iter(self._requests.get, None):
+            try:
+                self._answers.put(self._answer(steps))
+            except Exception as error:
+                self._answers.put(error)
+
+    def _answer(self, steps: int) -> Answer:
         highs = self._highs
-        highs.setOptionValue("simplex_iteration_limit", steps)
-        highs.run()
-        status = highs.getModelStatus().name
-        if status not in ("kOptimal", "kIterationLimit"):
-            # The program always has an optimum, so the basis has gone bad. Bounds are computed
-            # afresh from any duals, which makes even these harmless.
-            highs.clearSolver()
-            highs.run()
+        _require(highs.setOptionValue("simplex_iteration_limit", steps), "a limit on its steps")
+        if (state := self._run()) == "failed":
+            # The program always has an optimum, so the basis has gone bad.
+            _require(highs.clearSolver(), "to forget its basis")
+            state = self._run()
+        self.has_failed = state == "failed"
+        taken = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        if state != "solved":
+            return Answer(state, taken, [], [])
         solution = highs.getSolution()
-        taken = highs.getInfoValue("simplex_iteration_count")[1]
-        return status != "kIterationLimit", taken, solution.col_value, solution.row_dual
+        duals = [dual * self._unit for dual in solution.row_dual]
+        return Answer(state, taken, solution.col_value, duals)
+
+    def _run(self) -> str:
+        highs = self._highs
+        # HiGHS holds its limit against the time of all its runs together.
+        limit = highs.getRunTime() + max(self._deadline - time.monotonic(), 0.0)
+        _require(highs.setOptionValue("time_limit", limit), "a time limit")
+        ran = highs.run().name != "kError"
+        status = highs.getModelStatus().name
+        if ran and status == "kOptimal":
+            return "solved"
+        return "unfinished" if ran and status in _UNFINISHED else "failed"
+
+
+def _require(status: Any, what: str) -> None:
+    if status.name == "kError":
+        raise RuntimeError(f"HiGHS refused {what}")

@@ -1,28 +1,29 @@
 """The hindsight optimum: the best schedule for orders that are all known in advance."""
 
+import inspect
 import math
 import os
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from obsrp import fields
 from obsrp._model import PackedSchedule
 from obsrp._solver import search
 from obsrp.checker import check
 from obsrp.errors import InputError, located
-from obsrp.instance import Instance, require_instance
+from obsrp.instance import CAPACITY_SLACK, Instance, Order, require_instance
 from obsrp.methods.mip import solve_mip
 from obsrp.methods.paper import solve_paper
 from obsrp.methods.run import Limits, Run
 from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.result import Result
-from obsrp.schedule import Schedule
+from obsrp.schedule import Pick, Schedule, Tour
 
 METHODS = ("auto", "paper", "mip")
 TIME_LIMIT = 60.0
 MEMORY_LIMIT = 2048
 
-Progress = Callable[[float, float], object]
+Progress = Callable[..., object]
 
 
 def solve(
@@ -33,18 +34,20 @@ def solve(
     method: str = "auto",
     memory_limit: float | None = MEMORY_LIMIT,
     gap: float = 0.0,
-    start: Schedule | None = None,
+    start: Schedule | Sequence[Iterable[str]] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     work_limit: int | None = None,
     dominance: bool | Collection[str] = True,
+    seed: int = 0,
 ) -> Result:
     """Find the best schedule, or at a limit the best so far with a true bound.
 
     Parameters
     ----------
     objective
-        `"makespan"`, `"turnover"` or `"tardiness"`.
+        `"makespan"`, `"turnover"`, `"tardiness"`, `"labour"`, or the weights of a sum, such as
+        `{"labour": 1, "tardiness": 50}`.
     time_limit
         In seconds, set-up included. None is no limit.
     method
@@ -53,20 +56,24 @@ def solve(
     memory_limit
         In megabytes, for the search. None is no limit.
     gap
-        Stop once `value / bound - 1` is at most this. 0.01 is 1%. For tardiness it is
+        Stop once `value / bound - 1` is at most this. 0.01 is 1%. For tardiness alone it is
         `value - bound`, in seconds.
     start
-        A schedule to improve on. The result is never worse.
+        A schedule to improve on, and the result is never worse. Or batches, as lists of order ids:
+        the solver routes them, and gives each in turn to the picker who is back with it soonest.
     threads
         The most threads to use. None is one for each core.
     progress
         Called with the value and the bound, about 20 times a second. Returning True stops the
-        search.
+        search. If it has a parameter named `schedule`, that gets the best schedule so far.
     work_limit
         A limit in steps, about 30 million to the second. It uses one thread, and unlike a time
         limit it gives the same result every time.
     dominance
         For `method="paper"`, its dominance rules: True, False, or some of `["D1", "D2", "D3"]`.
+    seed
+        For the search's random choices. Another seed may give another schedule, and unless that is
+        optimal, another value.
 
     Raises
     ------
@@ -85,16 +92,25 @@ def solve(
     if work_limit is not None:
         work_limit = fields.integer(work_limit, "work_limit", 1, 10**18)
     gap = fields.non_negative(gap, "gap")
+    seed = fields.integer(seed, "seed", 0, 2**64 - 1)
     threads = _cores() if threads is None else fields.integer(threads, "threads", 1, 4096)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {fields.shown(progress)}")
     if dominance is not True and method != "paper":
         raise InputError(f"dominance is an option of the method paper, not of {method}")
     packed = instance._packed
+    are_batches = isinstance(start, list | tuple)
+    if method != "auto" and (seed or are_batches):
+        option = "seed" if seed else "a start of batches"
+        raise InputError(f"{option} is an option of the method auto, not of {method}")
     packed_start = None if start is None else _packed_start(instance, start)
+    shows_schedule = progress is not None and _takes_schedule(progress)
+    if progress is not None and shows_schedule:
+        progress = _unpacking(progress, instance)
     if method != "auto":
         limits = Limits(time_limit, memory_limit, work_limit, gap)
         with Run(instance, objective, method, limits, began, packed_start, progress) as run:
+            run.shows_schedule = shows_schedule
             return solve_paper(run, dominance) if method == "paper" else solve_mip(run)
     value, bound, reason, schedule, error = search(
         packed,
@@ -106,6 +122,9 @@ def solve(
         threads,
         packed_start,
         progress,
+        seed=seed,
+        routes_start=are_batches,
+        polls_schedule=shows_schedule,
     )
     result = Result(
         objective=objective,
@@ -126,10 +145,72 @@ def _cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def _takes_schedule(progress: Progress) -> bool:
+    try:
+        parameter = inspect.signature(progress).parameters.get("schedule")
+    except ValueError:  # Some built-in functions have no signature.
+        return False
+    return parameter is not None and parameter.kind in (
+        parameter.POSITIONAL_OR_KEYWORD,
+        parameter.KEYWORD_ONLY,
+    )
+
+
+def _unpacking(progress: Progress, instance: Instance) -> Progress:
+    """The search writes over its packed schedule, so each new one is copied out."""
+    shown: tuple[float, Schedule] | None = None
+
+    def report(value: float, bound: float, packed: PackedSchedule) -> object:
+        nonlocal shown
+        if shown is None or value != shown[0]:
+            shown = value, Schedule(Schedule._from_packed(packed).tours, instance)
+        return progress(value, bound, schedule=shown[1])
+
+    return report
+
+
 def _packed_start(instance: Instance, start: object) -> PackedSchedule:
     with located("start"):
-        schedule = start if isinstance(start, Schedule) else Schedule.from_dict(start, instance)
-        check(instance, schedule)
+        if isinstance(start, list | tuple):
+            tours: Sequence[Tour] = [_unrouted(batch) for batch in _batches(instance, start)]
+        else:
+            schedule = start if isinstance(start, Schedule) else Schedule.from_dict(start, instance)
+            check(instance, schedule)
+            tours = schedule.tours
     packed = PackedSchedule(instance._packed)
-    packed.fill(schedule.tours)
+    packed.fill(tours)
     return packed
+
+
+def _batches(instance: Instance, given: Sequence[object]) -> list[list[Order]]:
+    """The orders of each batch that has any. Each order has to be in one, and to fit its cart."""
+    orders, batches = {order.id: order for order in instance.orders}, []
+    batch_of: dict[str, int] = {}
+    for number, ids in enumerate(given):
+        if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+            raise InputError(f"batch {number} must be a list of order ids, not {fields.shown(ids)}")
+        batch = []
+        for name in ids:
+            if not isinstance(name, str) or name not in orders:
+                note = "" if isinstance(name, str) else ": ids are text"
+                raise InputError(f"batch {number} has no known order {fields.shown(name)}{note}")
+            if name in batch_of:
+                raise InputError(
+                    f"order {fields.shown(name)} is in batch {batch_of[name]}, "
+                    f"and again in batch {number}"
+                )
+            batch_of[name] = number
+            batch.append(orders[name])
+        load, capacity = math.fsum(order.size for order in batch), instance.picker.capacity
+        if load > capacity * CAPACITY_SLACK:
+            raise InputError(f"batch {number} has a load of {load:.10g} for a cart of {capacity:g}")
+        batches.append(batch)
+    if missing := [name for name in orders if name not in batch_of]:
+        others = f", nor are {len(missing) - 1:,} more" if len(missing) > 1 else ""
+        raise InputError(f"order {fields.shown(missing[0])} is in no batch{others}")
+    return [batch for batch in batches if batch]
+
+
+def _unrouted(batch: list[Order]) -> Tour:
+    picks = (Pick(order.id, item, 0.0) for order in batch for item in range(len(order.items)))
+    return Tour(tuple(picks), 0.0)

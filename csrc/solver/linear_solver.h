@@ -18,6 +18,12 @@ typedef enum {
     OBSRP_DELETE_ALL,
 } obsrp_change;
 
+typedef enum {
+    OBSRP_NEEDS_MORE_STEPS,
+    OBSRP_PROGRAM_SOLVED,
+    OBSRP_PROGRAM_FAILED, /* through its arithmetic: the program always has an optimum */
+} obsrp_program_state;
+
 /* Rows or columns. New ones have their entries from `starts` on in `indices` and `values`. For the
  * other changes, `indices` names them, ascending. What a change does not need may be NULL. */
 typedef struct {
@@ -31,7 +37,7 @@ typedef struct {
     void *context;
     int (*change)(void *context, obsrp_change change, const obsrp_lines *lines);
     /* Goes on from the last basis for at most `steps` steps, and leaves their number there.
-     * Returns 1 with each column's level and each row's dual, or 0 if it needs more steps. */
+     * Returns an obsrp_program_state, and if that is solved, each column's level and row's dual. */
     int (*solve)(void *context, int32_t *steps, double *levels, double *duals);
 } obsrp_linear_solver;
 

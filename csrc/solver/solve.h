@@ -34,8 +34,8 @@ typedef enum {
     OBSRP_PART_EAGER_ROUTES, /* without it, every batch begins with bounds on its route */
     OBSRP_PART_EXACT_ROUTES, /* without it, those bounds are never refined */
     OBSRP_PART_WIDE_WINDOW,  /* without it, a state remembers three orders, not 64 */
-    OBSRP_PART_GENERATION,  /* of batches from prices */
-    OBSRP_PART_LISTING,     /* without it, batches are generated even where they are few */
+    OBSRP_PART_GENERATION,   /* of batches from prices */
+    OBSRP_PART_LISTING,      /* without it, batches are generated even where they are few */
     OBSRP_PART_CUTS,
     OBSRP_NUM_PARTS
 } obsrp_part;
@@ -51,7 +51,7 @@ typedef struct {
     size_t memory_limit; /* bytes */
     double target_gap;   /* stop once obsrp_gap is at most this */
     int32_t threads;
-    uint64_t seed; /* of the random choices */
+    uint64_t seed;               /* of the random choices */
     const obsrp_schedule *start; /* a feasible schedule to improve on, or NULL */
     bool routes_start; /* only its batches and their sequence count, and the solver routes them */
     obsrp_poll poll;

@@ -48,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--gap", default="0", help="stop within this gap: 0.01 or 1%%, or seconds for tardiness")
     add("--start-from", metavar="SCHEDULE", help="a schedule to improve on")
+    add("--seed", type=int, default=0, help="for the search's random choices (default: 0)")
     add("--threads", type=int, metavar="N", help="default: one for each core")
     add(
         "-o",
@@ -125,6 +126,7 @@ def _solve(instance: Instance, args: argparse.Namespace) -> Result:
                 threads=args.threads,
                 progress=progress,
                 dominance=args.dominance,
+                seed=args.seed,
             )
         except KeyboardInterrupt as interrupt:
             best: Result | None = getattr(interrupt, "result", None)

@@ -35,11 +35,13 @@ class Run:
         limits: Limits,
         began: float,
         start: PackedSchedule | None,
-        progress: Callable[[float, float], object] | None,
+        progress: Callable[..., object] | None,
     ) -> None:
         require_papers_problem(instance.picker, objective, f"the method {method}")
         self.instance, self.objective, self.limits = instance, objective, limits
         self._method, self._began, self._start, self._progress = method, began, start, progress
+        #: Whether `progress` also gets the packed schedule.
+        self.shows_schedule = False
         #: Why `must_stop` said so.
         self.stop: str | None = None
         self._bound = _paper.release_bound(instance._packed, objective)
@@ -79,7 +81,8 @@ class Run:
         """Take in a new bound, report progress, and say whether the user wants no more."""
         self.raise_bound(bound)
         value, bound = self.value, min(self._bound, self.value)
-        if self._progress is not None and self._progress(value, bound) is True:
+        more = (self._best[1],) if self.shows_schedule else ()
+        if self._progress is not None and self._progress(value, bound, *more) is True:
             self.stop = "interrupt"
         elif self.limits.gap > 0 and gap_of(self.objective, value, bound) <= self.limits.gap:
             self.stop = "gap"

@@ -290,12 +290,14 @@ int obsrp_master_solve(obsrp_master *self)
     OBSRP_TRY(OBSRP_RESERVE(self->budget, self->row_duals, rows));
     self->levels = self->all_levels.data + num_artificial(self);
     double work_a_step = 4 * (double)rows + (double)columns / 4;
-    for (int solved = 0; !solved;) {
+    for (int state = OBSRP_NEEDS_MORE_STEPS; state != OBSRP_PROGRAM_SOLVED;) {
         int32_t steps = 100 + (int32_t)(WORK_A_CALL / work_a_step);
-        solved =
-            solver->solve(solver->context, &steps, self->all_levels.data, self->row_duals.data);
-        OBSRP_TRY(outcome_of(self, solved));
+        state = solver->solve(solver->context, &steps, self->all_levels.data, self->row_duals.data);
+        OBSRP_TRY(outcome_of(self, state));
         OBSRP_TRY(obsrp_spend(self->budget, (int64_t)(WORK_TO_START + (steps + 20) * work_a_step)));
+        if (state == OBSRP_PROGRAM_FAILED || obsrp_must_stop(self->budget)) {
+            return OBSRP_ERROR_INTERRUPTED;
+        }
     }
     read_duals(self);
     return OBSRP_OK;

@@ -16,10 +16,10 @@ typedef struct {
 /* How a method has fared with a piece. The driver shares out the work by this. */
 typedef enum {
     OBSRP_UNTRIED,
-    OBSRP_STRUGGLING,      /* the piece has too many batches or orders for it */
-    OBSRP_BOUNDING,        /* a relaxation gives a good bound, but is unlikely to find the schedule */
-    OBSRP_SOLVING,         /* it is likely to give both */
-    OBSRP_SEARCHING,       /* an exact search needs more work */
+    OBSRP_STRUGGLING, /* the piece has too many batches or orders for it */
+    OBSRP_BOUNDING,   /* a relaxation gives a good bound, but is unlikely to find the schedule */
+    OBSRP_SOLVING,    /* it is likely to give both */
+    OBSRP_SEARCHING,  /* an exact search needs more work */
     OBSRP_AWAITING_ROUTES, /* it lacks only the proofs of long routes */
     OBSRP_FINISHED,        /* more work would not help it */
 } obsrp_outlook;

@@ -117,9 +117,9 @@ static double prices_share(const obsrp_turn *turn)
 }
 
 static const struct {
-    double least_work;    /* for the piece: below it a linear program is not worth building */
-    double backlog;       /* the share of column generation if all orders are released, */
-    double late_backlog;  /* and if the releases may matter */
+    double least_work;   /* for the piece: below it a linear program is not worth building */
+    double backlog;      /* the share of column generation if all orders are released, */
+    double late_backlog; /* and if the releases may matter */
     double team, partitions;
 } MAKESPAN = {.least_work = 1e6, .backlog = 8, .late_backlog = 2, .team = 2, .partitions = 1};
 
@@ -133,14 +133,22 @@ static bool programs_are_due(const obsrp_turn *turn)
     return is_due(turn, MAKESPAN.least_work / size_of(turn));
 }
 
+/* Labour has no suffix search to wait for. With this much work, most small pieces are proven. */
+static const struct {
+    double share, least_work;
+} LABOUR = {.share = 8, .least_work = 3e6};
+
 static bool backlog_applies(const obsrp_turn *turn)
 {
-    return is_open_makespan(turn) &&
+    return can_relax(turn) &&
            (turn->history.states[OBSRP_METHOD_BACKLOG] != NULL || obsrp_has_backlog(&turn->task));
 }
 
 static double backlog_share(const obsrp_turn *turn)
 {
+    if (obsrp_counts_labour(turn->task.problem->objective)) {
+        return obsrp_max(LABOUR.share, LABOUR.least_work / (turn->work_an_order * size_of(turn)));
+    }
     if (!programs_are_due(turn)) {
         return 0;
     }
@@ -184,7 +192,6 @@ static bool annealing_applies(const obsrp_turn *turn)
 {
     bool has_been_tried = turn->history.outlooks[OBSRP_METHOD_QUEUE] != OBSRP_UNTRIED;
     return uses(turn, OBSRP_PART_ANNEALING) && size_of(turn) > 1 &&
-           !obsrp_has_roster(&turn->task.problem->roster) &&
            (has_been_tried || size_of(turn) > ANNEALING.short_piece);
 }
 
@@ -212,7 +219,8 @@ static double annealing_share(const obsrp_turn *turn)
         (size_of(turn) > ANNEALING.long_piece && !obsrp_is_relaxed(history))) {
         return ANNEALING.major;
     }
-    /* The searches time labour by their bounds alone, so annealing finds those schedules. */
+    /* With labour or a roster, the searches solve an easier problem, whose schedules may be poor.
+     */
     bool is_searched = has_short_tours(&turn->task) && !obsrp_counts_labour(problem->objective) &&
                        !obsrp_has_roster(&problem->roster);
     return is_searched ? ANNEALING.minor : 1;

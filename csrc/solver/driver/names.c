@@ -18,11 +18,8 @@ const char *const obsrp_part_names[OBSRP_NUM_PARTS] = {
 };
 
 const char *const obsrp_reason_names[OBSRP_NUM_REASONS] = {
-    [OBSRP_STOP_OPTIMAL] = "optimal",
-    [OBSRP_STOP_GAP] = "gap",
-    [OBSRP_STOP_TIME] = "time",
-    [OBSRP_STOP_WORK] = "work",
-    [OBSRP_STOP_MEMORY] = "memory",
-    [OBSRP_STOP_POLL] = "interrupt",
+    [OBSRP_STOP_OPTIMAL] = "optimal",     [OBSRP_STOP_GAP] = "gap",
+    [OBSRP_STOP_TIME] = "time",           [OBSRP_STOP_WORK] = "work",
+    [OBSRP_STOP_MEMORY] = "memory",       [OBSRP_STOP_POLL] = "interrupt",
     [OBSRP_STOP_EXHAUSTED] = "exhausted",
 };

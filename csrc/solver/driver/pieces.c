@@ -57,8 +57,9 @@ int obsrp_cut_pieces(const obsrp_problem *problem, obsrp_budget *budget,
             progress.free[problem->team_size - 1] + problem->reach <= problem->orders[end].release;
         if (at == problem->first_stop[end] && (is_last || idle)) {
             if (is_last || obsrp_is_sum(problem->objective)) {
-                obsrp_piece_record record = {.piece = obsrp_new_piece(problem, solution, first, end)};
-OBSRP_PUSH(budget, *pieces, record);
+                obsrp_piece_record record = {.piece =
+                                                 obsrp_new_piece(problem, solution, first, end)};
+                OBSRP_PUSH(budget, *pieces, record);
             }
             first = end;
         }

@@ -21,7 +21,8 @@ static void mark_items(const obsrp_problem *problem, int32_t stop, int32_t numbe
 
 /* All of a stop's items are picked at its first visit, which ends no tour later. */
 static void import_tours(const obsrp_problem *problem, const obsrp_schedule *schedule,
-                         const obsrp_started_tour *tours, bool is_team, int32_t *stop_of, obsrp_visit *visits)
+                         const obsrp_started_tour *tours, bool is_team, int32_t *stop_of,
+                         obsrp_visit *visits)
 {
     if (problem->first_item[1] == 0) {
         *visits++ = (obsrp_visit){0, OBSRP_ANY_PICKER, false};
@@ -66,7 +67,8 @@ static int reroute_tours(obsrp_batches *batches, obsrp_visit *visits, int32_t *o
     obsrp_progress progress;
     obsrp_start_progress(problem, problem->opening.time, &progress);
     for (int32_t at = 0, count; at < problem->first_stop[problem->num_orders]; at += count) {
-        int32_t batch = obsrp_find_batch(batches, orders, obsrp_tour_orders(problem, visits + at, orders));
+        int32_t batch =
+            obsrp_find_batch(batches, orders, obsrp_tour_orders(problem, visits + at, orders));
         OBSRP_TRY(batch);
         OBSRP_TRY(obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS));
         OBSRP_TRY(obsrp_polish_batch(batches, batch, progress.free[0]));
@@ -77,7 +79,8 @@ static int reroute_tours(obsrp_batches *batches, obsrp_visit *visits, int32_t *o
 
 int obsrp_reroute(obsrp_batches *batches, obsrp_visit *visits)
 {
-    int32_t *orders = obsrp_allocate(batches->budget, (size_t)batches->problem->num_orders, sizeof *orders);
+    int32_t *orders =
+        obsrp_allocate(batches->budget, (size_t)batches->problem->num_orders, sizeof *orders);
     int status = orders == NULL ? OBSRP_ERROR_NO_MEMORY : reroute_tours(batches, visits, orders);
     obsrp_release(orders);
     return status;

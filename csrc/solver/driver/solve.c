@@ -9,7 +9,7 @@
 #include "solver/driver/threads.h"
 
 static const struct {
-    int32_t few_orders; /* up to so many, the exact searches go first: most take a millisecond */
+    int32_t few_orders;  /* up to so many, the exact searches go first: most take a millisecond */
     double work_at_once; /* an order, for that */
     double first_work;   /* an order, in the first round */
     double growth;       /* from one round to the next */
@@ -19,8 +19,15 @@ static const struct {
     double enough_work;
     int32_t solo_stops; /* an order of up to so many gets its exact routes at once */
     double largest_sweep_limit;
-} ROUNDS = {.few_orders = 32, .work_at_once = 1e4, .first_work = 1e3, .growth = 4, .most_work = 1e16,
-    .enough_failures = 3, .enough_work = 1e6, .solo_stops = 7, .largest_sweep_limit = 1e10};
+} ROUNDS = {.few_orders = 32,
+            .work_at_once = 1e4,
+            .first_work = 1e3,
+            .growth = 4,
+            .most_work = 1e16,
+            .enough_failures = 3,
+            .enough_work = 1e6,
+            .solo_stops = 7,
+            .largest_sweep_limit = 1e10};
 
 typedef struct {
     const obsrp_solve_options *options;
@@ -135,7 +142,8 @@ static int make_first_solution(job *self, obsrp_budget *budget)
     obsrp_driver *driver = &self->driver;
     const obsrp_problem *problem = &driver->problem;
     if (self->options->start != NULL) {
-        OBSRP_TRY(obsrp_import_solution(problem, budget, self->options->start, self->options->routes_start, driver->solution));
+        OBSRP_TRY(obsrp_import_solution(problem, budget, self->options->start,
+                                        self->options->routes_start, driver->solution));
         OBSRP_TRY(self->options->routes_start ? route_start(driver) : OBSRP_OK);
         obsrp_piece given = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
         record_progress(self, given.value, given.bound);
@@ -148,11 +156,11 @@ static int make_first_solution(job *self, obsrp_budget *budget)
 }
 
 /* The stages before the rounds. Returns 1 if they finish the job. */
-static int begin(job *self, obsrp_stop_reason *reason)
+static int begin(job *self, obsrp_piece_record *whole, obsrp_stop_reason *reason)
 {
     obsrp_driver *driver = &self->driver;
     obsrp_problem *problem = &driver->problem;
-    obsrp_turn turn = obsrp_new_turn(driver, &(obsrp_piece_record){0}, ROUNDS.work_at_once);
+    obsrp_turn turn = obsrp_new_turn(driver, whole, ROUNDS.work_at_once);
     obsrp_task *task = &turn.task;
     obsrp_attempt(task, (double)driver->work_limit / 4);
     OBSRP_TRY(obsrp_unless_interrupted(route_solos(problem, &driver->workspaces->batches)));
@@ -162,7 +170,7 @@ static int begin(job *self, obsrp_stop_reason *reason)
         double spare = (double)driver->work_limit / 2 / problem->num_orders;
         turn.work_an_order = obsrp_min(turn.work_an_order, spare);
         status = obsrp_prove(&turn);
-        obsrp_history_clear(&turn.history);
+        whole->history = turn.history;
     } else {
         status = obsrp_is_open(task) ? obsrp_bound_as_queue(task, 0) : OBSRP_OK;
     }
@@ -173,6 +181,25 @@ static int begin(job *self, obsrp_stop_reason *reason)
         record_progress(self, task->piece.value, task->piece.bound);
     }
     return status < 0 ? status : is_finished(self, reason);
+}
+
+/* Returns 1 if the job is finished first. If nothing is cut, the methods go on where they were. */
+static int open_pieces(job *self, obsrp_stop_reason *reason)
+{
+    obsrp_driver *driver = &self->driver;
+    obsrp_piece_record whole = {0};
+    int status = begin(self, &whole, reason);
+    if (status == 0) {
+        status = obsrp_cut_pieces(&driver->problem, &driver->workspaces->budget, driver->solution,
+                                  &driver->pieces);
+    }
+    if (status == 0 && driver->pieces.count == 1 && driver->pieces.data->piece.first == 0) {
+        driver->pieces.data->history = whole.history;
+        driver->pieces.data->piece.bound = self->bound;
+    } else {
+        obsrp_history_clear(&whole.history);
+    }
+    return status;
 }
 
 /* With many cross-aisles, exact routes are left until nothing else can raise the bound. */
@@ -238,12 +265,10 @@ static double growth_after(const job *self, double round_began)
 static int search(job *self, obsrp_stop_reason *reason)
 {
     obsrp_driver *driver = &self->driver;
-    int finished = begin(self, reason);
+    int finished = open_pieces(self, reason);
     if (finished != 0) {
         return finished;
     }
-    OBSRP_TRY(obsrp_cut_pieces(&driver->problem, &driver->workspaces->budget, driver->solution,
-                               &driver->pieces));
     for (double work = ROUNDS.first_work;;) {
         double began = spent(self);
         int status = obsrp_run_round(driver, work);

@@ -322,7 +322,7 @@ static int run(solver *self, double patience)
     int first = solve_suffixes(self, patience);
     OBSRP_TRY(first);
     OBSRP_TRY(cut_before(self, first));
-    self->task->outlook = !self->complete        ? OBSRP_SEARCHING
+    self->task->outlook = !self->complete         ? OBSRP_SEARCHING
                           : self->has_open_routes ? OBSRP_AWAITING_ROUTES
                                                   : OBSRP_FINISHED;
     if (self->tours.count == 0) {

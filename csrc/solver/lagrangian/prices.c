@@ -289,7 +289,7 @@ int obsrp_tune_prices(obsrp_relaxation *relaxation)
     }
     tuner self = {.network = {.relaxation = relaxation, .prices = numbers},
                   .task = task,
-.tuning = relaxation->tuning,
+                  .tuning = relaxation->tuning,
                   .work =
                       (double)(task->workspace->budget.allowance - task->workspace->budget.work),
                   .size = (int32_t)size,

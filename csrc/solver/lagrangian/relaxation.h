@@ -29,9 +29,9 @@ typedef struct {
     bool explored;      /* with those prices, a wider postponing beam would find nothing */
     double temperature; /* at which they are to be balanced next, or 0 before the first */
 
-    obsrp_pool *pool; /* the batches generated so far, or NULL */
-    double ceiling;   /* on the prices over a pool, or 0 before the first */
-    double unserved;  /* how many orders the relaxation leaves out for that reason */
+    obsrp_pool *pool;         /* the batches generated so far, or NULL */
+    double ceiling;           /* on the prices over a pool, or 0 before the first */
+    double unserved;          /* how many orders the relaxation leaves out for that reason */
     double most_pricing_work; /* the most that an exact pricing has been given */
     double pricing_work;      /* about what an exact pricing takes under the ceiling */
 } obsrp_tuning;

@@ -173,7 +173,8 @@ int obsrp_search_with_prices(obsrp_task *task, double work)
     }
     /* After a join, only the batches are of use. */
     if (tuning->num_orders != obsrp_piece_size(&task->piece)) {
-        *tuning = (obsrp_tuning){.num_orders = obsrp_piece_size(&task->piece), .pool = tuning->pool};
+        *tuning =
+            (obsrp_tuning){.num_orders = obsrp_piece_size(&task->piece), .pool = tuning->pool};
     }
     obsrp_cost_to_go cost_to_go = {0};
     int status = relax_and_search(&relaxation, &cost_to_go, work);

@@ -115,8 +115,9 @@ int obsrp_search_partitions(obsrp_task *task, double work)
     /* The bounds come first: once a long suffix has raised the bound, short ones are soon settled.
      */
     OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, work / 4));
-    task->outlook = state->surveyed < most_orders(task, NEARBY_ORDERS) ? OBSRP_STRUGGLING
-        : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS ? OBSRP_BOUNDING : OBSRP_SOLVING;
+    task->outlook = state->surveyed < most_orders(task, NEARBY_ORDERS)      ? OBSRP_STRUGGLING
+                    : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS ? OBSRP_BOUNDING
+                                                                            : OBSRP_SOLVING;
     bool backlog = obsrp_is_all_released(task);
     if (obsrp_uses(problem, OBSRP_PART_BEAM)) {
         OBSRP_TRY(solve_suffixes(task, &state->settled, BACKWARDS, backlog ? work / 4 : 4 * work));
