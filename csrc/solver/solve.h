@@ -37,6 +37,7 @@ typedef enum {
     OBSRP_PART_GENERATION,   /* of batches from prices */
     OBSRP_PART_LISTING,      /* without it, batches are generated even where they are few */
     OBSRP_PART_CUTS,
+    OBSRP_PART_SETS,
     OBSRP_NUM_PARTS
 } obsrp_part;
 

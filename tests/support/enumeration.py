@@ -4,7 +4,7 @@ It has no bounds and no cut-offs, and shares nothing with the solvers but the di
 """
 
 from functools import cache, lru_cache
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 from math import fsum, inf
 
 from obsrp.objective import objective_of
@@ -38,34 +38,36 @@ def _optima(instance):
     soonest_return = cache(lambda batch, start: _soonest_return(instance, walk, batch, start))
 
     @cache
-    def outcomes(delivered, objective):
-        """The (clock, sum of costs) pairs with which one picker can deliver just these orders."""
+    def outcomes(delivered, objective, window):
+        """The (clock, sum of costs) pairs with which just these orders fit into the window."""
         if not delivered:
-            return [(0.0, 0.0)]
+            return [(float(window[0]), 0.0)]
         found = []
         for batch in _batches(delivered, instance.picker.capacity):
-            for clock, total in outcomes(_without(delivered, batch), objective):
+            for clock, total in outcomes(_without(delivered, batch), objective, window):
                 end = soonest_return(batch, clock)
                 found.append((end, total + sum(_cost(order, objective, end) for order in batch)))
-        return _not_worse_in_both(found)
+        return _not_worse_in_both(pair for pair in found if pair[0] <= window[1] + 1e-7)
 
     @cache
-    def best(orders, objective, pickers):
-        if pickers == 1 or not orders:
-            pairs = outcomes(orders, objective)
-            return min(clock if objective == "makespan" else total for clock, total in pairs)
-        combine = max if objective == "makespan" else sum
+    def best(orders, objective, windows):
+        if not orders:
+            return 0
+        if len(windows) == 1:
+            pairs = outcomes(orders, objective, *windows)
+            return min((pair[objective != "makespan"] for pair in pairs), default=inf)
+        combine, first, rest = max if objective == "makespan" else sum, windows[:1], windows[1:]
         return min(
-            combine((best(own, objective, 1), best(_without(orders, own), objective, pickers - 1)))
-            for own in _batches(orders, inf)
+            combine((best(own, objective, first), best(_without(orders, own), objective, rest)))
+            for own in ((), *_batches(orders, inf))
         )
 
-    orders, pickers = tuple(instance.orders), instance.picker.count
+    orders, windows = tuple(instance.orders), tuple(chain(*instance.picker.windows))
     means = {
-        objective: best(orders, objective, pickers) / max(len(orders), 1)
+        objective: best(orders, objective, windows) / max(len(orders), 1)
         for objective in ("turnover", "tardiness")
     }
-    return {"makespan": best(orders, "makespan", pickers), **means}
+    return {"makespan": best(orders, "makespan", windows), **means}
 
 
 def _cost(order, objective, completion):

@@ -5,10 +5,10 @@ import pytest
 from obsrp import Schedule, check
 from obsrp._solver import search
 
-SEARCHES = ("suffixes", "annealing", "beam", "branching")
+SEARCHES = ("suffixes", "annealing", "beam", "branching", "sets")
 PATHS = {
     "everything": (),
-    "suffixes": ("greedy", "annealing", "beam", "branching"),
+    "suffixes": ("greedy", "annealing", "beam", "branching", "sets"),
     "suffixes on rough routes": ("annealing", "eager_routes"),
     "rough routes throughout": ("eager_routes", "exact_routes"),
     "narrow window": ("wide_window", "annealing", "greedy"),
@@ -16,12 +16,28 @@ PATHS = {
     "narrow beams": ("suffixes", "annealing", "branching", "greedy", "wide_window"),
     "beams without prices": ("suffixes", "annealing", "branching", "prices"),
     "beams on rough routes": ("suffixes", "annealing", "eager_routes", "exact_routes"),
-    "branching": ("suffixes", "annealing", "beam", "greedy"),
+    "branching": ("suffixes", "annealing", "beam", "sets", "greedy"),
     "generation": ("suffixes", "annealing", "branching", "greedy", "pieces", "listing"),
-    "generation alone": ("suffixes", "annealing", "branching", "beam", "listing"),
-    "generation without cuts": ("suffixes", "annealing", "branching", "beam", "listing", "cuts"),
-    "generation on rough routes": ("suffixes", "annealing", "beam", "listing", "exact_routes"),
-    "annealing": ("suffixes", "beam", "branching", "greedy", "prices"),
+    "generation alone": ("suffixes", "annealing", "branching", "beam", "sets", "listing"),
+    "generation without cuts": (
+        "suffixes",
+        "annealing",
+        "branching",
+        "beam",
+        "sets",
+        "listing",
+        "cuts",
+    ),
+    "generation on rough routes": (
+        "suffixes",
+        "annealing",
+        "beam",
+        "sets",
+        "listing",
+        "exact_routes",
+    ),
+    "annealing": ("suffixes", "beam", "branching", "sets", "greedy", "prices"),
+    "sets": ("suffixes", "annealing", "beam", "branching", "greedy", "prices", "generation"),
     "greedy": (*SEARCHES, "prices", "generation"),
 }
 

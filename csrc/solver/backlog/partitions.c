@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "solver/backlog/backlog.h"
+#include "solver/core/hours.h"
 
 void obsrp_raise_cost(obsrp_backlog *self, double bound)
 {
@@ -10,7 +11,7 @@ void obsrp_raise_cost(obsrp_backlog *self, double bound)
     double start = obsrp_soonest_start(problem, self->master.first);
     bool is_sum = obsrp_is_sum(problem->objective);
     obsrp_raise_bound(self->task,
-                      is_sum ? self->bound : start + self->bound / problem->num_pickers);
+                      is_sum ? self->bound : obsrp_time_after(problem, start, self->bound));
 }
 
 static int find_refined_batch(obsrp_backlog *self, int32_t column)

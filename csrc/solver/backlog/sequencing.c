@@ -180,24 +180,7 @@ static int search_locally(sequencer *self, double bound)
 static int offer_best(sequencer *self)
 {
     obsrp_task *task = self->backlog->task;
-    size_t total = (size_t)obsrp_count_stops(self->problem, task->piece.first, task->piece.end);
-    obsrp_visit *visits = obsrp_allocate(self->batches->budget, total, sizeof *visits);
-    int32_t *stops = obsrp_allocate(self->batches->budget, total, sizeof *stops);
-    int status = visits && stops ? OBSRP_OK : OBSRP_ERROR_NO_MEMORY;
-    for (int32_t index = 0, written = 0; index < self->count && status >= 0; index++) {
-        obsrp_started_tour next = self->best[index];
-        int32_t size = self->batches->list.data[next.number].num_stops;
-        status = obsrp_route_batch(self->batches, next.number, next.start, stops);
-        for (int32_t at = 0; at < size; at++) {
-            visits[written++] = (obsrp_visit){stops[at], OBSRP_ANY_PICKER, at == size - 1};
-        }
-    }
-    if (status >= 0) {
-        obsrp_offer_solution(task, visits);
-    }
-    obsrp_release(visits);
-    obsrp_release(stops);
-    return status;
+    return obsrp_offer_started_tours(task, task->piece.first, self->best, NULL, self->count);
 }
 
 static int list_tours(sequencer *self, const int32_t *columns)

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "solver/core/hours.h"
+
 #define ROUND_TIME 65536
 #define TWIN_REACH 32
 
@@ -145,45 +147,6 @@ static void set_clock(obsrp_problem *problem)
     }
 }
 
-/* The most windows that are open at one time, once the problem has begun. */
-static int32_t count_most_at_work(const obsrp_problem *problem)
-{
-    const obsrp_window *windows = problem->roster.windows;
-    int32_t count = problem->roster.first_window[problem->team_size], most = 0;
-    for (int32_t one = 0; one < count && most < problem->team_size; one++) {
-        double time = obsrp_max(windows[one].start, problem->opening.time);
-        int32_t at_work = 0;
-        for (int32_t other = 0; other < count; other++) {
-            at_work += windows[other].start <= time && time < windows[other].end;
-        }
-        most = at_work > most ? at_work : most;
-    }
-    return most;
-}
-
-/* Nothing happens before the first window opens, so the problem begins there. */
-static int copy_roster(obsrp_problem *problem, obsrp_budget *budget)
-{
-    const obsrp_picker *picker = &problem->instance->picker;
-    int32_t count = picker->roster.first_window[picker->count];
-    obsrp_window *windows = obsrp_allocate(budget, (size_t)count, sizeof *windows);
-    if (windows == NULL) {
-        return OBSRP_ERROR_NO_MEMORY;
-    }
-    double first_start = INFINITY;
-    for (int32_t index = 0; index < count; index++) {
-        obsrp_window given = picker->roster.windows[index];
-        windows[index] =
-            (obsrp_window){given.start - problem->time_zero, given.end - problem->time_zero};
-        first_start = obsrp_min(first_start, windows[index].start);
-    }
-    problem->roster = (obsrp_roster){picker->roster.first_window, windows};
-    problem->earliest = problem->opening.time = obsrp_max(problem->opening.time, first_start);
-    problem->team_size = picker->count;
-    problem->num_pickers = (int32_t)obsrp_min(problem->num_pickers, count_most_at_work(problem));
-    return OBSRP_OK;
-}
-
 static void measure_limits(obsrp_problem *problem)
 {
     const obsrp_picker *picker = &problem->instance->picker;
@@ -227,16 +190,13 @@ int obsrp_problem_init(obsrp_problem *problem, const obsrp_instance *instance,
         return OBSRP_ERROR_NO_MEMORY;
     }
     set_clock(problem);
-    problem->team_size = problem->num_pickers;
     for (int32_t order = 0; order < problem->num_orders; order++) {
         gather_stops(problem, order, sorted);
         describe_order(problem, order);
         problem->orders[order].twin = find_twin(problem, order);
     }
     obsrp_release(sorted);
-    if (obsrp_has_roster(&instance->picker.roster)) {
-        OBSRP_TRY(copy_roster(problem, budget));
-    }
+    OBSRP_TRY(obsrp_set_hours(problem, budget));
     measure_limits(problem);
     return OBSRP_OK;
 }
@@ -244,6 +204,7 @@ int obsrp_problem_init(obsrp_problem *problem, const obsrp_instance *instance,
 void obsrp_problem_clear(obsrp_problem *problem)
 {
     obsrp_release((void *)problem->roster.windows);
+    obsrp_release(problem->staffing);
     obsrp_release(problem->orders);
     obsrp_release(problem->first_stop);
     obsrp_release(problem->stops);

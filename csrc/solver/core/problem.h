@@ -17,6 +17,12 @@ typedef struct {
     int32_t twin; /* an earlier order that need never be delivered later than this one, or -1 */
 } obsrp_order;
 
+/* From `time` on, so many pickers are at work. Before it, they have been for so many seconds. */
+typedef struct {
+    double time, hours;
+    int32_t pickers;
+} obsrp_staffing;
+
 /* A stop is the items of one order at one place. Stops are numbered order by order. */
 typedef struct {
     const obsrp_instance *instance;
@@ -30,7 +36,9 @@ typedef struct {
      * know no roster solve an easier problem: `num_pickers` pickers who never leave, as many as are
      * ever at work at once. Without a roster the two are the same. */
     int32_t team_size, num_pickers;
-    obsrp_roster roster; /* on the problem's clock */
+    obsrp_roster roster;      /* on the problem's clock */
+    obsrp_staffing *staffing; /* of the roster, by time */
+    int32_t num_staffing;
     obsrp_order *orders;
     int32_t *first_stop; /* by order */
     obsrp_stop *stops;

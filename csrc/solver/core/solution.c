@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "solver/core/hours.h"
+
 static int by_start(const void *left, const void *right)
 {
     const obsrp_started_tour *a = left, *b = right;
@@ -37,22 +39,6 @@ static double cost_of_tour(const obsrp_problem *problem, const obsrp_visit *visi
     return cost;
 }
 
-/* The soonest start from `free` on at which the tour fits one of the picker's windows, or INFINITY.
- */
-static double start_in_window(const obsrp_problem *problem, int32_t picker, double free,
-                              obsrp_timing timing)
-{
-    const obsrp_window *windows;
-    int32_t count = obsrp_windows_of(&problem->roster, picker, &windows);
-    for (int32_t index = 0; index < count; index++) {
-        double start = obsrp_max(free, windows[index].start);
-        if (obsrp_is_back_in_time(windows[index], obsrp_finish(timing, start))) {
-            return start;
-        }
-    }
-    return INFINITY;
-}
-
 /* Returns the rank of the picker who makes the tour under a roster, and sets its start. */
 static int32_t choose_picker(const obsrp_problem *problem, int32_t named, obsrp_timing timing,
                              obsrp_progress *progress)
@@ -64,7 +50,8 @@ static int32_t choose_picker(const obsrp_problem *problem, int32_t named, obsrp_
         if (picker != named && progress->free[rank] >= progress->start) {
             continue;
         }
-        double start = start_in_window(problem, picker, progress->free[rank], timing);
+        double start =
+            obsrp_start_in_window(problem, picker, progress->free[rank], timing.walk, timing.floor);
         if (start < (picker == named ? INFINITY : progress->start)) {
             progress->start = start;
             chosen = rank;
@@ -129,6 +116,18 @@ void obsrp_follow(const obsrp_problem *problem, const obsrp_visit *visits, int32
     }
 }
 
+void obsrp_name_pickers(const obsrp_problem *problem, double time, obsrp_visit *visits,
+                        int32_t count)
+{
+    obsrp_progress progress;
+    obsrp_start_progress(problem, time, &progress);
+    for (int32_t at = 0; at < count && obsrp_has_roster(&problem->roster);) {
+        for (int32_t left = obsrp_follow_tour(problem, visits + at, &progress); left > 0; left--) {
+            visits[at++].picker = progress.picker;
+        }
+    }
+}
+
 void obsrp_insert_order(int32_t *orders, int32_t count, int32_t order)
 {
     for (; count > 0 && orders[count - 1] > order; count--) {
@@ -148,28 +147,26 @@ int32_t obsrp_tour_orders(const obsrp_problem *problem, const obsrp_visit *visit
     return count;
 }
 
-int obsrp_route_tours(obsrp_batches *batches, const int32_t *tours, int32_t count,
-                      obsrp_progress *progress, obsrp_visit *visits)
+int obsrp_route_and_follow(obsrp_batches *batches, obsrp_started_tour tour, int16_t picker,
+                           obsrp_progress *progress, obsrp_visit *visits)
 {
-    int32_t most = 0, written = 0;
-    for (int32_t tour = 0; tour < count; tour++) {
-        int32_t size = batches->list.data[tours[tour]].num_stops;
-        most = size > most ? size : most;
-    }
-    int32_t *stops = obsrp_allocate(batches->budget, (size_t)most, sizeof *stops);
-    int status = stops == NULL ? OBSRP_ERROR_NO_MEMORY : OBSRP_OK;
-    for (int32_t tour = 0; tour < count && status >= 0; tour++) {
-        int32_t size = batches->list.data[tours[tour]].num_stops;
-        status = obsrp_route_batch(batches, tours[tour], progress->free[0], stops);
-        if (status >= 0) {
-            for (int32_t at = 0; at < size; at++) {
-                visits[written + at] = (obsrp_visit){stops[at], OBSRP_ANY_PICKER, at == size - 1};
-            }
-            written += obsrp_follow_tour(batches->problem, visits + written, progress);
-        }
+    int32_t size = batches->list.data[tour.number].num_stops;
+    int32_t *stops = obsrp_allocate(batches->budget, (size_t)size, sizeof *stops);
+    double start = obsrp_max(tour.start, progress->free[0]);
+    int status = stops == NULL ? OBSRP_ERROR_NO_MEMORY
+                               : obsrp_route_batch(batches, tour.number, start, stops);
+    for (int32_t at = 0; at < size && status >= 0; at++) {
+        visits[at] = (obsrp_visit){stops[at], picker, at == size - 1};
     }
     obsrp_release(stops);
-    return status < 0 ? status : written;
+    return status < 0 ? status : obsrp_follow_tour(batches->problem, visits, progress);
+}
+
+int obsrp_route_next(obsrp_batches *batches, int32_t batch, obsrp_progress *progress,
+                     obsrp_visit *visits)
+{
+    obsrp_started_tour tour = {-INFINITY, batch};
+    return obsrp_route_and_follow(batches, tour, OBSRP_ANY_PICKER, progress, visits);
 }
 
 void obsrp_build_in_sequence(const obsrp_problem *problem, int32_t first, obsrp_visit *visits)

@@ -66,15 +66,25 @@ int32_t obsrp_follow_tour(const obsrp_problem *problem, const obsrp_visit *visit
 void obsrp_follow(const obsrp_problem *problem, const obsrp_visit *visits, int32_t count,
                   obsrp_progress *progress);
 
+/* Writes down who makes each tour under a roster, if all are free at `time`. A piece's tours then
+ * keep their pickers, and so their returns, when they follow the pieces before. */
+void obsrp_name_pickers(const obsrp_problem *problem, double time, obsrp_visit *visits,
+                        int32_t count);
+
 /* Writes the orders of the tour that begins at `visits`, ascending, and returns their number. */
 int32_t obsrp_tour_orders(const obsrp_problem *problem, const obsrp_visit *visits, int32_t *orders);
 
 /* Keeps `orders` ascending. */
 void obsrp_insert_order(int32_t *orders, int32_t count, int32_t order);
 
-/* Routes and follows the batches in turn. Returns the number of visits written. */
-int obsrp_route_tours(obsrp_batches *batches, const int32_t *tours, int32_t count,
-                      obsrp_progress *progress, obsrp_visit *visits);
+/* Routes the batch `tour.number` for a start at `tour.start`, or once a picker is free if that is
+ * later, and follows it. Returns the number of visits written. */
+int obsrp_route_and_follow(obsrp_batches *batches, obsrp_started_tour tour, int16_t picker,
+                           obsrp_progress *progress, obsrp_visit *visits);
+
+/* The same for any picker, at once. */
+int obsrp_route_next(obsrp_batches *batches, int32_t batch, obsrp_progress *progress,
+                     obsrp_visit *visits);
 
 /* A solution for all orders from `first` on, in linear time: first come, first served, unrouted. */
 void obsrp_build_in_sequence(const obsrp_problem *problem, int32_t first, obsrp_visit *visits);

@@ -45,6 +45,8 @@ void obsrp_offer_solution(obsrp_task *task, const obsrp_visit *visits)
     if (progress.value <= piece->value) {
         piece->value = progress.value;
         memcpy(task->visits, visits, (size_t)count * sizeof *visits);
+        obsrp_name_pickers(task->problem, obsrp_start_time(task->problem, piece->first),
+                           task->visits, count);
     }
 }
 
@@ -62,7 +64,8 @@ static int32_t copy_earlier_orders(const obsrp_task *task, int32_t first, obsrp_
     return count;
 }
 
-int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *tours, int32_t count)
+int obsrp_offer_started_tours(obsrp_task *task, int32_t first, const obsrp_started_tour *tours,
+                              const int16_t *pickers, int32_t count)
 {
     const obsrp_problem *problem = task->problem;
     obsrp_budget *budget = &task->workspace->budget;
@@ -77,12 +80,31 @@ int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *tours, int
     obsrp_follow(problem, visits, kept, &progress);
     int64_t allowance = budget->allowance;
     obsrp_wind_up(budget);
-    int status =
-        obsrp_route_tours(&task->workspace->batches, tours, count, &progress, visits + kept);
+    int status = 0;
+    for (int32_t index = 0; index < count && status >= 0; index++, kept += status) {
+        int16_t picker = pickers != NULL ? pickers[index] : OBSRP_ANY_PICKER;
+        status = obsrp_route_and_follow(&task->workspace->batches, tours[index], picker, &progress,
+                                        visits + kept);
+    }
     if (status >= 0) {
         obsrp_offer_solution(task, visits);
     }
     obsrp_allow(budget, allowance > budget->work ? allowance - budget->work : 0);
     obsrp_release(visits);
     return obsrp_unless_interrupted(status);
+}
+
+int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *batches, int32_t count)
+{
+    obsrp_started_tour *tours =
+        obsrp_allocate(&task->workspace->budget, (size_t)count, sizeof *tours);
+    if (tours == NULL) {
+        return OBSRP_ERROR_NO_MEMORY;
+    }
+    for (int32_t index = 0; index < count; index++) {
+        tours[index] = (obsrp_started_tour){-INFINITY, batches[index]};
+    }
+    int status = obsrp_offer_started_tours(task, first, tours, NULL, count);
+    obsrp_release(tours);
+    return status;
 }

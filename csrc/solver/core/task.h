@@ -7,6 +7,9 @@
 /* Up to this many orders a tour, the exact searches can try every batch. */
 #define OBSRP_SMALL_CART 4
 
+/* Up to this many orders, a search can try every set of them for a sum of costs. */
+#define OBSRP_FEW_ORDERS 18
+
 /* The orders from `first` up to `end`, as a problem of their own. */
 typedef struct {
     int32_t first, end;
@@ -93,7 +96,11 @@ void obsrp_offer_solution(obsrp_task *task, const obsrp_visit *visits);
 
 /* The same for tours that serve the orders from `first` on. The present solution serves the rest.
  */
-int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *tours, int32_t count);
+int obsrp_offer_tours(obsrp_task *task, int32_t first, const int32_t *batches, int32_t count);
+
+/* The same with the start to route each batch for, and its picker unless `pickers` is NULL. */
+int obsrp_offer_started_tours(obsrp_task *task, int32_t first, const obsrp_started_tour *tours,
+                              const int16_t *pickers, int32_t count);
 
 /* The methods, each in its folder. Each keeps what it has found when it is interrupted. */
 
@@ -106,9 +113,11 @@ int obsrp_search_suffixes(obsrp_task *task, double work);
 int obsrp_search_with_prices(obsrp_task *task, double work);
 void obsrp_prices_free(void *state);
 
-/* For the makespan of one picker, and of a team. */
+/* For the makespan of one picker. */
 int obsrp_search_partitions(obsrp_task *task, double work);
-int obsrp_search_team(obsrp_task *task, double work);
+
+/* For any makespan, and for a sum over at most OBSRP_FEW_ORDERS orders. */
+int obsrp_search_sets(obsrp_task *task, double work);
 
 /* For makespan where the last orders are released long before they can be done. */
 bool obsrp_has_backlog(const obsrp_task *task);

@@ -120,8 +120,8 @@ static const struct {
     double least_work;   /* for the piece: below it a linear program is not worth building */
     double backlog;      /* the share of column generation if all orders are released, */
     double late_backlog; /* and if the releases may matter */
-    double team, partitions;
-} MAKESPAN = {.least_work = 1e6, .backlog = 8, .late_backlog = 2, .team = 2, .partitions = 1};
+    double sets, partitions;
+} MAKESPAN = {.least_work = 1e6, .backlog = 8, .late_backlog = 2, .sets = 2, .partitions = 1};
 
 static bool is_open_makespan(const obsrp_turn *turn)
 {
@@ -155,15 +155,28 @@ static double backlog_share(const obsrp_turn *turn)
     return obsrp_is_all_released(&turn->task) ? MAKESPAN.backlog : MAKESPAN.late_backlog;
 }
 
-static bool team_applies(const obsrp_turn *turn)
+/* The search over sets alone knows both the team and its roster. It takes what the suffix search
+ * cannot prove, and a team's makespan, where it is the quicker of the two. */
+static bool is_beyond_suffixes(const obsrp_problem *problem)
 {
-    return is_open_makespan(turn) && turn->task.problem->num_pickers > 1 &&
-           uses(turn, OBSRP_PART_BEAM);
+    return obsrp_has_roster(&problem->roster) || obsrp_counts_labour(problem->objective);
 }
 
-static double team_share(const obsrp_turn *turn)
+static bool sets_apply(const obsrp_turn *turn)
 {
-    return programs_are_due(turn) ? MAKESPAN.team : 0;
+    const obsrp_problem *problem = turn->task.problem;
+    if (!uses(turn, OBSRP_PART_SETS) || problem->opening.in_tour) {
+        return false;
+    }
+    if (obsrp_is_sum(problem->objective)) {
+        return is_beyond_suffixes(problem) && size_of(turn) <= OBSRP_FEW_ORDERS;
+    }
+    return is_beyond_suffixes(problem) || (problem->num_pickers > 1 && can_relax(turn));
+}
+
+static double sets_share(const obsrp_turn *turn)
+{
+    return is_beyond_suffixes(turn->task.problem) || programs_are_due(turn) ? MAKESPAN.sets : 0;
 }
 
 static bool partitions_apply(const obsrp_turn *turn)
@@ -233,7 +246,7 @@ static const method METHODS[OBSRP_NUM_METHODS] = {
                              obsrp_prices_free},
     [OBSRP_METHOD_BACKLOG] = {backlog_applies, backlog_share, obsrp_search_backlog,
                               obsrp_backlog_free},
-    [OBSRP_METHOD_TEAM] = {team_applies, team_share, obsrp_search_team, obsrp_release},
+    [OBSRP_METHOD_SETS] = {sets_apply, sets_share, obsrp_search_sets, obsrp_release},
     [OBSRP_METHOD_PARTITIONS] = {partitions_apply, partitions_share, obsrp_search_partitions,
                                  obsrp_release},
     [OBSRP_METHOD_ANNEALING] = {annealing_applies, annealing_share, obsrp_anneal, NULL},

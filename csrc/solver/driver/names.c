@@ -15,6 +15,7 @@ const char *const obsrp_part_names[OBSRP_NUM_PARTS] = {
     [OBSRP_PART_GENERATION] = "generation",
     [OBSRP_PART_LISTING] = "listing",
     [OBSRP_PART_CUTS] = "cuts",
+    [OBSRP_PART_SETS] = "sets",
 };
 
 const char *const obsrp_reason_names[OBSRP_NUM_REASONS] = {

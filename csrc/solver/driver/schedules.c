@@ -72,7 +72,7 @@ static int reroute_tours(obsrp_batches *batches, obsrp_visit *visits, int32_t *o
         OBSRP_TRY(batch);
         OBSRP_TRY(obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS));
         OBSRP_TRY(obsrp_polish_batch(batches, batch, progress.free[0]));
-        OBSRP_TRY(count = obsrp_route_tours(batches, &batch, 1, &progress, visits + at));
+        OBSRP_TRY(count = obsrp_route_next(batches, batch, &progress, visits + at));
     }
     return OBSRP_OK;
 }

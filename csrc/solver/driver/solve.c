@@ -151,6 +151,8 @@ static int make_first_solution(job *self, obsrp_budget *budget)
     obsrp_build_in_sequence(problem, 0, driver->solution);
     obsrp_piece whole = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
     record_progress(self, whole.value, whole.bound);
+    obsrp_name_pickers(problem, problem->opening.time, self->best,
+                       problem->first_stop[problem->num_orders]);
     memcpy(driver->solution, self->best, solution_bytes(problem));
     return OBSRP_OK;
 }

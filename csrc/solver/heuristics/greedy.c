@@ -240,7 +240,7 @@ static int build_tour(greedy *self, obsrp_visit *visits)
     }
     int32_t batch = choose_batch(self);
     OBSRP_TRY(batch);
-    return obsrp_route_tours(self->batches, &batch, 1, &self->progress, visits);
+    return obsrp_route_next(self->batches, batch, &self->progress, visits);
 }
 
 /* Leaves the orders that are not taken to the task's present solution. */

@@ -1,7 +1,8 @@
-/* Bounds for a piece of any length, from treating its orders as jobs on one machine, which is as
- * fast as the whole team. */
+/* Bounds for a piece of any length, from treating its orders as jobs on one machine, which is at
+ * any time as fast as the pickers who are then at work. */
 #include <stdlib.h>
 
+#include "solver/core/hours.h"
 #include "solver/core/task.h"
 
 typedef struct {
@@ -48,15 +49,20 @@ static void pop(queue *self)
 }
 
 /* Shortest remaining work first, with interruptions, which finishes each rank soonest. An order's
- * share can begin `reach` before its release. */
+ * share can begin `reach` before its release. Time is counted in the seconds that the pickers have.
+ */
 static void serve_shortest_first(queue *self)
 {
-    double time = self->start, reach = self->problem->reach;
+    const obsrp_problem *problem = self->problem;
+    double time = obsrp_hours_until(problem, self->start);
     for (int32_t next = 0, rank = 0; rank < self->count;) {
-        double arrival = next < self->count ? self->orders[next].release - reach : INFINITY;
+        double arrival =
+            next < self->count
+                ? obsrp_hours_until(problem, self->orders[next].release - problem->reach)
+                : INFINITY;
         if (self->waiting > 0 && time + self->heap[0] <= arrival) {
             time += self->heap[0];
-            self->finish[rank] = obsrp_max(self->finish[rank], time);
+            self->finish[rank] = obsrp_max(self->finish[rank], obsrp_time_of_hours(problem, time));
             rank++;
             pop(self);
             continue;
@@ -65,7 +71,7 @@ static void serve_shortest_first(queue *self)
             self->heap[0] -= arrival - time;
         }
         time = obsrp_max(time, arrival);
-        push(self, self->orders[next++].share / self->problem->num_pickers);
+        push(self, self->orders[next++].share);
     }
 }
 
@@ -93,18 +99,19 @@ static double least_walking(const queue *self, order_walk *walks)
 
 static double bound_queue(queue *self, order_walk *walks)
 {
-    double picking = 0, costs = 0;
+    double work = least_walking(self, walks), alone = 0;
     for (int32_t index = 0; index < self->count; index++) {
-        self->finish[index] = obsrp_lower_finish(self->orders[index].solo, self->start);
-        picking += self->orders[index].work;
+        self->finish[index] =
+            obsrp_least_return(self->problem, self->orders[index].solo, self->start);
+        alone += obsrp_completion_cost(&self->orders[index], self->finish[index]);
+        work += self->orders[index].work;
     }
     qsort(self->finish, (size_t)self->count, sizeof *self->finish, ascending);
     serve_shortest_first(self);
     double leaving = obsrp_max(self->start, self->orders[0].release - self->problem->reach);
     double *last = &self->finish[self->count - 1];
-    *last = obsrp_max(*last, leaving + (picking + least_walking(self, walks)) /
-                                           self->problem->num_pickers);
-    double *due = self->heap;
+    *last = obsrp_max(*last, obsrp_time_after(self->problem, leaving, work));
+    double *due = self->heap, costs = 0;
     for (int32_t index = 0; index < self->count; index++) {
         due[index] = self->orders[index].due;
     }
@@ -114,7 +121,8 @@ static double bound_queue(queue *self, order_walk *walks)
             obsrp_cost_of(self->problem->objective, self->orders[rank].release, due[rank]);
         costs += obsrp_cost_at(cost, self->finish[rank]);
     }
-    return obsrp_is_sum(self->problem->objective) ? costs : *last;
+    obsrp_objective objective = self->problem->objective;
+    return obsrp_is_sum(objective) ? objective.labour * work + obsrp_max(costs, alone) : *last;
 }
 
 int obsrp_bound_as_queue(obsrp_task *task, double work)
