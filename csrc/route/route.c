@@ -31,7 +31,13 @@ void obsrp_router_clear(obsrp_router *router)
     obsrp_release(router->points.data);
     obsrp_release(router->sub_aisles.data);
     obsrp_release(router->entries.data);
+    obsrp_release(router->choices.data);
     obsrp_release(router->legs.data);
+    obsrp_release(router->columns.data);
+    obsrp_release(router->passages.data);
+    obsrp_release(router->flow_entries.data);
+    obsrp_release(router->buckets.data);
+    obsrp_release(router->flow_lengths.data);
 }
 
 obsrp_router *obsrp_router_new(const obsrp_warehouse *warehouse, double speed)
@@ -84,10 +90,12 @@ static int route_by_sweep(obsrp_router *router, const obsrp_trip *trip, double s
     if (swept <= 0) {
         return swept;
     }
-    double forwards = finish_of(router, trip, sequence, start);
-    obsrp_reverse(sequence, trip->num_stops);
-    if (forwards < finish_of(router, trip, sequence, start)) {
+    if (obsrp_is_symmetric(&router->warehouse)) {
+        double forwards = finish_of(router, trip, sequence, start);
         obsrp_reverse(sequence, trip->num_stops);
+        if (forwards < finish_of(router, trip, sequence, start)) {
+            obsrp_reverse(sequence, trip->num_stops);
+        }
     }
     obsrp_timing timing = obsrp_time_sequence(router, trip, sequence);
     bool never_waits = timing.floor <= (start + timing.walk) * (1 + 1e-14);

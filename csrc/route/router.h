@@ -30,6 +30,36 @@ typedef struct {
     int32_t use;
 } obsrp_sweep_entry;
 
+typedef struct {
+    obsrp_use use;
+    double length;
+} obsrp_sweep_option;
+
+/* A sub-aisle of a one-way floor: the ways through it, and those that serve it and return. */
+typedef struct {
+    obsrp_sub_aisle part;
+    bool up, down;
+    int32_t num_returns;
+    obsrp_sweep_option returns[3];
+    double least; /* that any of them walks */
+} obsrp_passage;
+
+typedef struct {
+    double length, imbalance;
+    uint64_t flows;
+    int32_t state, parent;
+    int32_t next; /* in its bucket */
+    obsrp_use use;
+} obsrp_flow_entry;
+
+/* How a route uses the sub-aisle above a crossing, and the cross-aisle to its right. The net
+ * numbers of walks are 0 where a stretch is walked there and back, or has no direction. */
+typedef struct {
+    obsrp_sub_aisle part;
+    obsrp_use above, onward;
+    int32_t net_up, net_right;
+} obsrp_crossing_choice;
+
 /* A stretch of the route between two crossings, with the points that it passes. */
 typedef struct {
     int32_t to, next;
@@ -60,7 +90,14 @@ struct obsrp_router {
     OBSRP_VECTOR(obsrp_sweep_point) points;
     OBSRP_VECTOR(obsrp_sub_aisle) sub_aisles;
     OBSRP_VECTOR(obsrp_sweep_entry) entries;
+    OBSRP_VECTOR(obsrp_crossing_choice) choices;
     OBSRP_VECTOR(obsrp_leg) legs;
+
+    OBSRP_VECTOR(double) columns;
+    OBSRP_VECTOR(obsrp_passage) passages;
+    OBSRP_VECTOR(obsrp_flow_entry) flow_entries;
+    OBSRP_VECTOR(int32_t) buckets;
+    OBSRP_VECTOR(double) flow_lengths;
 };
 
 /* Starts a router that spends from `budget`, so that any call may be interrupted. */
@@ -117,12 +154,9 @@ int obsrp_route_by(obsrp_router *router, const obsrp_trip *trip, double latest_r
 /* sweep.c */
 
 /* The length of the shortest round trip from the depot through the stops, and its sequence
- * unless that is NULL. Returns 1, or 0 on a table or beyond the router's `sweep_limit`. */
+ * unless that is NULL. Returns 1, or 0 on a table or beyond the router's `sweep_limit`. Among
+ * one-way aisles the sequence is longer backwards. */
 int obsrp_sweep(obsrp_router *router, const obsrp_trip *trip, double *length, int32_t *sequence);
-
-/* sweep_tour.c. Turns the sweep's choices, which end at `entry`, into a sequence. */
-int obsrp_trace_sweep(obsrp_router *router, int32_t entry, int32_t columns, int32_t rows,
-                      int32_t *sequence);
 
 /* local_search.c */
 

@@ -2,23 +2,13 @@
  * Ratliff and Rosenthal, taken one sub-aisle at a time so that it serves any number of blocks. */
 #include <string.h>
 
-#include "route/router.h"
+#include "route/sweep.h"
 
 /* Up to here branch and bound can stand in for the sweep. */
 #define FEW_POINTS 24
 
-typedef struct {
-    obsrp_router *router;
-    int32_t num_points;
-    int32_t rows; /* the cross-aisles that matter to this trip */
-    double y[OBSRP_MAX_FRONTIER];
-    size_t layer; /* the first entry of the newest layer */
-} sweep;
-
-typedef struct {
-    obsrp_use use;
-    double length;
-} option;
+typedef obsrp_aisle_sweep sweep;
+typedef obsrp_sweep_option option;
 
 static bool before(const obsrp_sweep_point *a, const obsrp_sweep_point *b)
 {
@@ -119,17 +109,13 @@ static int add_entry(sweep *self, obsrp_sweep_entry entry)
 static int add_layer(sweep *self, int32_t row, const option *options, int32_t num_options)
 {
     obsrp_router *router = self->router;
-    obsrp_frontier *frontier = &router->frontier;
     size_t first = self->layer, end = router->entries.count;
     self->layer = end;
     for (size_t parent = first; parent < end; parent++) {
         obsrp_sweep_entry from = router->entries.data[parent];
         for (const option *choice = options; choice < options + num_options; choice++) {
-            if (frontier->states.data[from.state].next[row][choice->use] == OBSRP_NOT_YET_KNOWN) {
-                OBSRP_TRY(
-                    obsrp_frontier_learn(router->budget, frontier, from.state, row, choice->use));
-            }
-            int32_t state = frontier->states.data[from.state].next[row][choice->use];
+            int32_t state;
+            OBSRP_TRY(obsrp_follow_use(router, from.state, row, choice->use, &state));
             if (state != OBSRP_DEAD_END) {
                 OBSRP_TRY(add_entry(self, (obsrp_sweep_entry){from.length + choice->length, state,
                                                               (int32_t)parent, choice->use}));
@@ -140,43 +126,18 @@ static int add_layer(sweep *self, int32_t row, const option *options, int32_t nu
     return OBSRP_OK;
 }
 
-static int sweep_sub_aisle(sweep *self, int32_t row, int32_t first, int32_t last)
-{
-    const obsrp_sweep_point *points = self->router->points.data;
-    double bottom = self->y[row], top = self->y[row + 1], length = top - bottom;
-    obsrp_sub_aisle part = {first, last, first};
-    option options[5] = {
-        {OBSRP_THROUGH_ONCE, length}, {OBSRP_THROUGH_TWICE, 2 * length}, {OBSRP_NOT_ENTERED, 0}};
-    int32_t num_options = 3;
-    if (first < last) {
-        double lowest = obsrp_min(obsrp_max(points[first].place.y, bottom), top);
-        double highest = lowest, largest_gap = 0;
-        for (int32_t index = first + 1; index < last; index++) {
-            double y = obsrp_min(obsrp_max(points[index].place.y, bottom), top);
-            part.split = y - highest > largest_gap ? index : part.split;
-            largest_gap = obsrp_max(largest_gap, y - highest);
-            highest = y;
-        }
-        options[2] = (option){OBSRP_FROM_BELOW, 2 * (highest - bottom)};
-        options[3] = (option){OBSRP_FROM_ABOVE, 2 * (top - lowest)};
-        options[4] = (option){OBSRP_FROM_BOTH_ENDS, 2 * (length - largest_gap)};
-        num_options = largest_gap > 0 ? 5 : 4;
-    }
-    OBSRP_PUSH(self->router->budget, self->router->sub_aisles, part);
-    return add_layer(self, row, options, num_options);
-}
-
 /* Sweeps the aisle that holds the points from `first` up to `last`, and on to the next. */
 static int sweep_aisle(sweep *self, int32_t first, int32_t last)
 {
     const obsrp_sweep_point *points = self->router->points.data;
     for (int32_t row = 0; row + 1 < self->rows; row++) {
-        int32_t end = first;
-        while (end < last && (points[end].place.y <= self->y[row + 1] || row + 2 == self->rows)) {
-            end++;
-        }
-        OBSRP_TRY(sweep_sub_aisle(self, row, first, end));
-        first = end;
+        obsrp_returns returns = obsrp_returns_in(self, row, first, last);
+        double length = self->y[row + 1] - self->y[row];
+        option options[5] = {{OBSRP_THROUGH_ONCE, length}, {OBSRP_THROUGH_TWICE, 2 * length}};
+        memcpy(options + 2, returns.options, sizeof returns.options);
+        OBSRP_PUSH(self->router->budget, self->router->sub_aisles, returns.part);
+        OBSRP_TRY(add_layer(self, row, options, 2 + returns.count));
+        first = returns.part.last;
     }
     for (int32_t row = 0; row < self->rows && last < self->num_points; row++) {
         double width = points[last].place.x - points[last - 1].place.x;
@@ -215,6 +176,32 @@ static int sweep_aisles(sweep *self, double *length, int32_t *best)
     return OBSRP_OK;
 }
 
+/* Retraces the layers, from the last to the first. */
+static int trace(const sweep *self, int32_t entry, int32_t columns, int32_t *sequence)
+{
+    obsrp_router *router = self->router;
+    const obsrp_sweep_entry *entries = router->entries.data;
+    int32_t rows = self->rows;
+    OBSRP_TRY(OBSRP_RESERVE(router->budget, router->choices, columns * rows));
+    for (int32_t column = columns - 1; column >= 0; column--) {
+        obsrp_crossing_choice *choices = router->choices.data + column * rows;
+        for (int32_t row = rows - 1; row >= 0; row--) {
+            choices[row] =
+                (obsrp_crossing_choice){.above = OBSRP_NOT_ENTERED, .onward = OBSRP_ACROSS_NEVER};
+            if (column < columns - 1) {
+                choices[row].onward = (obsrp_use)entries[entry].use;
+                entry = entries[entry].parent;
+            }
+        }
+        for (int32_t row = rows - 2; row >= 0; row--) {
+            choices[row].part = router->sub_aisles.data[column * (rows - 1) + row];
+            choices[row].above = (obsrp_use)entries[entry].use;
+            entry = entries[entry].parent;
+        }
+    }
+    return obsrp_trace_sweep(self, columns, sequence);
+}
+
 /* With everything in one aisle the route needs no crossing: up from the depot, then the rest. */
 static double walk_one_aisle(const obsrp_sweep_point *points, int32_t count, int32_t *sequence)
 {
@@ -228,16 +215,18 @@ static double walk_one_aisle(const obsrp_sweep_point *points, int32_t count, int
     return 2 * (points[count - 1].place.y - points[0].place.y);
 }
 
-static double limit_for(const sweep *self)
+static bool is_too_large(const sweep *self, int32_t columns)
 {
     const obsrp_router *router = self->router;
     bool spared = router->spares_sweeps && self->num_points <= FEW_POINTS;
-    return obsrp_min(router->sweep_limit, spared ? 4 * pow(self->num_points, 3) : INFINITY);
+    return self->rows > 3 &&
+           columns * pow(6, self->rows) >
+               obsrp_min(router->sweep_limit, spared ? 4 * pow(self->num_points, 3) : INFINITY);
 }
 
 int obsrp_sweep(obsrp_router *router, const obsrp_trip *trip, double *length, int32_t *sequence)
 {
-    if (!obsrp_is_symmetric(&router->warehouse)) {
+    if (obsrp_is_table(&router->warehouse)) {
         return 0;
     }
     sweep self = {.router = router, .num_points = trip->num_stops + 1};
@@ -253,16 +242,21 @@ int obsrp_sweep(obsrp_router *router, const obsrp_trip *trip, double *length, in
     for (int32_t index = 1; index < self.num_points; index++) {
         columns += points[index].place.x != points[index - 1].place.x;
     }
+    if (router->warehouse.one_way != NULL) {
+        return choose_rows(&self) && !is_too_large(&self, columns)
+                   ? obsrp_sweep_one_way(&self, router->sweep_limit, length, sequence)
+                   : 0;
+    }
     if (columns == 1) {
         *length = walk_one_aisle(points, self.num_points, sequence);
         return 1;
     }
-    if (!choose_rows(&self) || (self.rows > 3 && columns * pow(6, self.rows) > limit_for(&self))) {
+    if (!choose_rows(&self) || is_too_large(&self, columns)) {
         return 0;
     }
     OBSRP_TRY(sweep_aisles(&self, length, &best));
     if (sequence != NULL) {
-        OBSRP_TRY(obsrp_trace_sweep(router, best, columns, self.rows, sequence));
+        OBSRP_TRY(trace(&self, best, columns, sequence));
     }
     return 1;
 }

@@ -11,6 +11,7 @@ from obsrp import Instance, Order, Picker, Schedule, Warehouse
 from obsrp._solver import search
 from support import OBJECTIVES
 from support.enumeration import enumerated_optimum
+from support.one_way import draw_place, one_way_floor
 
 WALKER = Picker(speed=1, pick_time=0, capacity=1)
 
@@ -43,6 +44,40 @@ def test_the_sweep_finds_shortest_tours(blocks):
         obsrp.check(instance, result.schedule)
         assert result.optimal
         assert result.value == pytest.approx(shortest_tour(warehouse, items))
+
+
+@pytest.mark.parametrize("most_blocks", [1, 3])
+def test_the_sweep_finds_shortest_tours_among_one_way_aisles(most_blocks):
+    rng = random.Random(most_blocks)
+    for _ in range(60):
+        warehouse = one_way_floor(rng, most_aisles=10, most_blocks=most_blocks)
+        items = [draw_place(rng, warehouse) for _ in range(rng.randint(7, 8))]
+        instance = Instance(warehouse, WALKER, [Order("o", 0, items)])
+        shortest = shortest_tour(warehouse, items)
+        result = obsrp.solve(instance, "makespan")
+        obsrp.check(instance, result.schedule)
+        assert result.optimal
+        assert result.value == pytest.approx(shortest)
+        assert obsrp.simulate(instance, "fifo", "makespan").makespan == pytest.approx(shortest)
+
+
+def test_a_cross_aisle_may_have_to_be_walked_many_times():
+    """Only the last of 21 aisles leads back, so each of the others costs a round of its own."""
+    floor = Warehouse(aisles=range(21), cross_aisles=[0, 9], depot=(0, 0), one_way=[1] * 20 + [-1])
+    instance = Instance(floor, WALKER, [Order("o", 0, [(x, 4) for x in range(20)])])
+    result = obsrp.solve(instance, "makespan")
+    assert result.optimal
+    assert result.value == sum(18 + 2 * (20 - x) for x in range(20))
+
+
+@pytest.mark.parametrize("blocks", [1, 2, 3])
+def test_a_long_order_is_proven_among_one_way_aisles(blocks):
+    rng, crossings = random.Random(blocks), range(0, 30 * blocks + 1, 30)
+    floor = Warehouse(aisles=range(0, 90, 3), cross_aisles=crossings, depot=(0, 0)).with_one_way()
+    instance = Instance(floor, WALKER, [Order("o", 0, [draw_place(rng, floor) for _ in range(60)])])
+    result = obsrp.solve(instance, "makespan")
+    obsrp.check(instance, result.schedule)
+    assert result.optimal
 
 
 @pytest.mark.parametrize("blocks", [1, 2, 4, 6])
