@@ -26,6 +26,8 @@ cdef extern from "demand/demand.h" nogil:
         int32_t num_cut_offs
         const double *cut_offs
         double cut_off_period
+        int32_t num_choices
+        const double *choice_cumulative
         double express_share
         double express_slack
 

@@ -59,6 +59,9 @@ cdef class PackedDemand:
             self.c.cut_offs = keep(self, setting.cut_offs)
             self.c.num_cut_offs = len(setting.cut_offs)
             self.c.cut_off_period = setting.cut_off_period
+        if setting.cut_off_mix:
+            self.c.choice_cumulative = keep(self, cumulative(setting.cut_off_mix))
+            self.c.num_choices = len(setting.cut_off_mix)
         if slacks:
             self.c.due_slack = keep(self, slacks)
             self.c.num_slacks = len(slacks)

@@ -96,17 +96,20 @@ int32_t obsrp_draw_contents(const obsrp_demand *demand, obsrp_random *random, do
     return demand->kind_items[kind];
 }
 
-static double next_cut_off(const obsrp_demand *demand, double time)
+static double next_cut_off(const obsrp_demand *demand, double time, int32_t skipped)
 {
     /* A time at the end of a period belongs to that period, unless it is the start of the clock. */
     double period = demand->cut_off_period;
     double start = obsrp_max(ceil(time / period) - 1, 0) * period;
-    for (int32_t index = 0; index < demand->num_cut_offs; index++) {
-        if (start + demand->cut_offs[index] >= time) {
-            return start + demand->cut_offs[index];
-        }
+    int32_t index = 0, last = demand->num_cut_offs - 1;
+    while (index <= last && start + demand->cut_offs[index] < time) {
+        index++;
     }
-    return start + period + demand->cut_offs[0];
+    if (index > last) {
+        start += period;
+        index = 0;
+    }
+    return start + demand->cut_offs[index + skipped < last ? index + skipped : last];
 }
 
 double obsrp_draw_due(const obsrp_demand *demand, const obsrp_random *random, double release)
@@ -123,7 +126,11 @@ double obsrp_draw_due(const obsrp_demand *demand, const obsrp_random *random, do
     obsrp_random own = obsrp_random_seeded(random->state, OBSRP_STREAM_ORDERS);
     int32_t index = obsrp_random_below(&own, demand->num_slacks);
     double due = round((release + demand->due_slack[index]) * 1000) / 1000;
-    return demand->num_cut_offs > 0 && due < INFINITY ? next_cut_off(demand, due) : due;
+    if (demand->num_cut_offs == 0 || due == INFINITY) {
+        return due;
+    }
+    return next_cut_off(demand, due,
+                        draw_index(demand->choice_cumulative, demand->num_choices, &own));
 }
 
 static void draw_order(const obsrp_demand *demand, obsrp_random *random, double release,

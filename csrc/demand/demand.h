@@ -35,6 +35,8 @@ typedef struct {
     int32_t num_cut_offs;
     const double *cut_offs; /* ascending, above 0 and at most their period */
     double cut_off_period;
+    int32_t num_choices; /* 0 where every order takes the first cut-off that leaves it its slack */
+    const double *choice_cumulative; /* for that one, the next, and so on to the period's last */
     double express_share; /* of the orders after time 0: these are due after `express_slack` */
     double express_slack;
 } obsrp_demand;

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from obsrp import fields
 from obsrp.errors import InputError
-from obsrp.instance import Instance, require_instance
+from obsrp.instance import Instance, Picker, require_instance
 
 _PERIOD = 3600.0
 _MOST_PERIODS = 7 * 24
@@ -19,6 +19,10 @@ _BURST_SHARES = np.arange(0, 0.91, 0.02).round(2)
 _DAY = 86400.0
 _MOST_SLACKS = 100
 _ORDERS_PER_CUT_OFF = 4
+#: Cut-offs have to give this share of the orders their due time. The rest are express orders.
+_LEAST_AT_CUT_OFFS = 0.6
+#: A clock starts at its first order, so a few orders at time 0 are no backlog.
+_LEAST_BACKLOG = 5
 
 Times = NDArray[np.float64]
 
@@ -31,14 +35,14 @@ def fitted_values(instances: Instance | Sequence[Instance]) -> dict[str, Any]:
     kinds = Counter((len(order.items), order.size) for order in orders)
     return dict(
         warehouse=days[0].warehouse,
-        picker=sorted((day.picker for day in days), key=lambda team: team.count)[len(days) // 2],
+        picker=_usual_team(days),
         orders=round(len(orders) / len(days)),
         places=sorted(places),
         popularity=[places[place] for place in sorted(places)],
         items=[count for count, _ in sorted(kinds)],
         sizes=[size for _, size in sorted(kinds)],
         mix=[kinds[kind] for kind in sorted(kinds)],
-        **_fit_arrivals([np.sort([order.release for order in day.orders]) for day in days]),
+        **_fit_releases([np.sort([order.release for order in day.orders]) for day in days]),
         **_fit_due_times(days),
     )
 
@@ -58,11 +62,22 @@ def _comparable(instances: Instance | Sequence[Instance]) -> list[Instance]:
     return days
 
 
+def _busiest(days: Sequence[Instance]) -> Instance:
+    return max(days, key=lambda day: len(day.orders))
+
+
+def _usual_team(days: Sequence[Instance]) -> Picker:
+    """A roster is that of the day which also gives the cut-offs, so that both have one clock."""
+    if (busiest := _busiest(days).picker).roster:
+        return busiest
+    return busiest.with_team(sorted(day.picker.count for day in days)[len(days) // 2])
+
+
 def _fit_due_times(days: Sequence[Instance]) -> dict[str, Any]:
     """Cut-offs if they explain the busiest day, or else slacks spread as those that were seen."""
     if not any(day.has_due_times for day in days):
         return {}
-    if cut_offs := _fit_cut_offs(max(days, key=lambda day: len(day.orders))):
+    if cut_offs := _fit_cut_offs(_busiest(days)):
         return cut_offs
     orders = [order for day in days for order in day.orders]
     slacks = np.sort([math.inf if o.due is None else round(o.due - o.release, 3) for o in orders])
@@ -72,18 +87,46 @@ def _fit_due_times(days: Sequence[Instance]) -> dict[str, Any]:
 
 
 def _fit_cut_offs(day: Instance) -> dict[str, Any]:
-    """They have to be shared by several orders each, and to give nine in ten their due time."""
+    """Cut-offs are due times that several orders share, although they came at different times."""
     if any(order.due is None or order.due <= 0 for order in day.orders):
         return {}
     releases, dues = np.array([(order.release, order.due) for order in day.orders]).T
-    times, slack = np.unique(dues), float((dues - releases).min())
-    found = times[np.searchsorted(times, releases + slack - 1e-6)]
-    if _ORDERS_PER_CUT_OFF * len(times) > len(dues) or np.mean(found == dues) < 0.9:
+    times, counts = np.unique(np.unique(releases + 1j * dues).imag, return_counts=True)
+    if np.median(counts) < _ORDERS_PER_CUT_OFF:
+        times = times[counts >= _ORDERS_PER_CUT_OFF]
+    if (shared := np.isin(dues, times)).mean() < _LEAST_AT_CUT_OFFS:
         return {}
+    slack = float((dues - releases)[shared].min())
+    first = np.searchsorted(times, releases[shared] + slack - 1e-6)
+    skipped = np.searchsorted(times, dues[shared]) - first
+    values: dict[str, Any] = {"due_slack": [round(slack, 3)]}
     period, steps = max(_DAY, times[-1]), np.diff(times)
-    if len(steps) > 1 and np.ptp(steps) < 1e-3:
+    if np.mean(skipped == 0) < 0.9:
+        values["cut_off_mix"] = _fit_mix(skipped, len(times) - 1 - first)
+    elif len(steps) > 1 and np.ptp(steps) < 1e-3:
         period, times = steps[0], np.array([times[0] % steps[0] or steps[0]])
-    return {"due_slack": [round(slack, 3)], "cut_offs": times, "cut_off_period": float(period)}
+    if len(express := (dues - releases)[~shared & (releases > 0)]):
+        values["express_share"] = round(len(express) / int((releases > 0).sum()), 4)
+        values["express_slack"] = max(round(float(np.median(express)), 3), 0)
+    return values | {"cut_offs": times, "cut_off_period": float(period)}
+
+
+def _fit_mix(skipped: NDArray[np.intp], most: NDArray[np.intp]) -> list[float]:
+    """Kaplan and Meier's estimate, since an order at the last cut-off might have skipped more."""
+    mix, left = [], 1.0
+    for count in range(int(skipped.max())):
+        could_go_on = (skipped >= count) & (most > count)
+        mix.append(left * float(np.mean(skipped[could_go_on] == count)))
+        left -= mix[-1]
+    return [round(max(share, 0), 4) for share in (*mix, left)]
+
+
+def _fit_releases(days: list[Times]) -> dict[str, Any]:
+    backlog = round(sum(int((day == 0).sum()) for day in days) / len(days))
+    if backlog < _LEAST_BACKLOG:
+        return _fit_arrivals(days)
+    later = [day[day > 0] for day in days if day[-1] > 0]
+    return {"backlog": backlog} | (_fit_arrivals(later) if later else {})
 
 
 def _fit_arrivals(days: list[Times]) -> dict[str, Any]:

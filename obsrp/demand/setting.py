@@ -46,6 +46,9 @@ class Setting:
     cut_offs, cut_off_period
         Times in seconds, which repeat with this period. An order is due at the first one that
         leaves it its slack, which is then 0 by default.
+    cut_off_mix
+        Weights for an order to be due at that first cut-off, at the next, and so on. None is
+        put off beyond the last of its period. By default all take the first.
     express_share, express_slack
         This share of the orders that arrive after time 0 is due so many seconds after its
         release instead, whatever the cut-offs.
@@ -70,6 +73,7 @@ class Setting:
     due_slack: Sequence[float | None] = ()
     cut_offs: Sequence[float] = ()
     cut_off_period: float = 86400.0
+    cut_off_mix: Sequence[float] = ()
     express_share: float = 0.0
     express_slack: float = 3600.0
     backlog: int = 0
@@ -99,6 +103,7 @@ class Setting:
             "warehouse": ("places", "popularity"),
             "places": ("popularity",),
             "items": ("sizes", "mix"),
+            "cut_offs": ("cut_off_mix",),
         }
         reset: dict[str, Any] = {
             column: () for key in changes for column in dependents.get(key, ())
@@ -223,11 +228,15 @@ class Setting:
                 f"{self.cut_off_period:g} s, after which cut-offs repeat"
             )
         self._store("cut_offs", tuple(times))
+        choices = len(fields.sequence(self.cut_off_mix, "cut_off_mix"))
+        if choices > len(times):
+            raise InputError(f"cut_off_mix has {choices} weights, for {len(times)} cut_offs")
+        self._store("cut_off_mix", _weights(self.cut_off_mix, "cut_off_mix", choices, "itself"))
 
 
 #: The format that brought each key. It is written only where it is not at its default.
 _LATER_KEYS = dict.fromkeys(("due_slack", "cut_offs", "cut_off_period"), 2)
-_LATER_KEYS |= dict.fromkeys(("express_share", "express_slack", "backlog"), 3)
+_LATER_KEYS |= dict.fromkeys(("cut_off_mix", "express_share", "express_slack", "backlog"), 3)
 _KEYS = tuple(field.name for field in dataclasses.fields(Setting))
 
 #: A setting, its name, its JSON form, or the path of a file that holds that.

@@ -81,10 +81,17 @@ def plot_tour(
 
 
 def draw_floor(layout: Layout, ax: Axes | None) -> Axes:
-    """The racks and the depot."""
+    """The racks, the directions of one-way aisles, and the depot."""
     ax = style.given_or_new(ax, *floor_inches(layout))
     racks = [[(a, b), (c, b), (c, d), (a, d)] for a, b, c, d in layout.racks()]
     ax.add_collection(PolyCollection(racks, facecolors=style.RACK, linewidths=0, zorder=0))
+    size = min(7, 150 / max(len(layout.warehouse.aisles), 1))
+    for way, marker in ((1, "^"), (-1, "v")):
+        if points := [(x, y) for x, y, own in layout.arrows() if own == way]:
+            xs, ys = zip(*points, strict=True)
+            ax.plot(
+                xs, ys, marker, color=style.MUTED, markersize=size, mew=0, alpha=0.6, zorder=0.5
+            )
     _badge(ax, layout.depot, " D ", style.INK, "square")
     left, bottom, right, top = layout.box
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")

@@ -52,6 +52,15 @@ class Layout:
         """A path with each place as a point."""
         return [Corner(time, self.point(place)) for time, place in path]
 
+    def arrows(self) -> list[tuple[float, float, int]]:
+        """The middle of each one-way sub-aisle, and its direction. Too many would be a blur."""
+        floor = self.warehouse
+        middles = [(front + back) / 2 for front, back in pairwise(floor.cross_aisles)]
+        if not floor.one_way or len(floor.aisles) * len(middles) > MOST_RACKS:
+            return []
+        ways = zip(floor.aisles, floor.one_way, strict=True)
+        return [(x, y, way) for x, way in ways if way for y in middles]
+
     def racks(self) -> list[Box]:
         """The shelves between the aisles. The model gives them no depth, so this is for the eye."""
         if not self.to_scale:

@@ -57,3 +57,20 @@ def test_due_times_are_fitted_as_slacks_or_as_cut_offs():
     hourly = fitted(due_slack=600, cut_offs=[900], cut_off_period=1800)
     assert (hourly.cut_offs, hourly.cut_off_period) == ((900,), 1800)
     assert 600 <= hourly.due_slack[0] < 630
+
+
+def test_a_morning_backlog_and_a_choice_among_cut_offs_are_kept():
+    true = Setting(
+        backlog=1000,
+        orders_per_hour=180,
+        cut_offs=[21600, 32400, 43200],
+        due_slack=3600,
+        cut_off_mix=[0.6, 0.3, 0.1],
+        express_share=0.1,
+        express_slack=1800,
+    )
+    fitted = Setting.fit([generate(true, 2800, seed) for seed in range(2)])
+    assert (fitted.backlog, fitted.cut_offs, fitted.express_slack) == (1000, true.cut_offs, 1800)
+    assert fitted.orders_per_hour == pytest.approx(180, rel=0.1)
+    assert fitted.cut_off_mix == pytest.approx(true.cut_off_mix, abs=0.04)
+    assert fitted.express_share == pytest.approx(0.1, abs=0.03)
