@@ -73,8 +73,9 @@ typedef struct {
     double least_tours;
     /* Any real cost is the first plus a multiple of the second, if that is not 0. */
     double picking, grain;
-    /* No partition costs less than `bound`, and none that has been tried less than `best`. */
+    /* With labour `best` is a real schedule's cost, and otherwise a sum of lower timings. */
     double bound, best;
+    bool team_matters;                         /* so that the master needs periods */
     OBSRP_VECTOR(int32_t) partition;           /* the best one, as columns */
     bool is_unoffered;                         /* to the task */
     OBSRP_VECTOR(int32_t) orders;              /* scratch, with room for all */
@@ -100,6 +101,7 @@ typedef struct {
 
     /* branching.c. `active` lists every batch of any partition that costs at most `target`. */
     double target;
+    double unsequenced;    /* the least bound of a partition whose best schedule is still unknown */
     double stride;         /* from one target to the next, in the shortest such steps */
     double target_work[2]; /* of the branching for this target, and for the last */
     OBSRP_VECTOR(int32_t) active;
@@ -118,7 +120,7 @@ static inline double obsrp_round_cost_up(const obsrp_backlog *backlog, double co
                      : cost;
 }
 
-/* The most that a better partition can cost. `best` rests on lower timings, so it need not be a
+/* The most that a better partition can cost. `best` may rest on lower timings, so it need not be a
  * cost that a real partition can have. */
 static inline double obsrp_cost_to_beat(const obsrp_backlog *backlog)
 {
@@ -145,8 +147,12 @@ int obsrp_keep_partition(obsrp_backlog *backlog, const int32_t *columns, int32_t
 /* The same for the master's columns above a half, if they are a partition. */
 int obsrp_round_solution(obsrp_backlog *backlog);
 
-/* The same for the task's solution. */
-int obsrp_take_in_solution(obsrp_backlog *backlog);
+/* The same for the task's solution, whose tours the master may get `as_columns`. */
+int obsrp_take_in_solution(obsrp_backlog *backlog, bool as_columns);
+
+/* periods.c */
+
+void obsrp_choose_periods(const obsrp_task *task, obsrp_periods *periods);
 
 /* sequencing.c */
 

@@ -18,7 +18,7 @@ static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t co
     obsrp_backlog *self = pricing->context;
     int column = obsrp_add_batch(self, pricing->orders, count, node->timing.walk);
     OBSRP_TRY(column);
-    if (node->profit + node->charge - self->master.pool.columns.data[column].cost >
+    if (node->profit + node->charge - obsrp_column_cost(&self->master, &self->root, column) >
         pricing->threshold) {
         OBSRP_PUSH(pricing->budget, self->active, column);
     }
@@ -40,6 +40,7 @@ static int start_branching(obsrp_backlog *self)
                               .most_tours = self->master.num_orders,
                               .bound = self->root.value};
     self->path.count = 0;
+    self->unsequenced = INFINITY;
     OBSRP_PUSH(budget, self->path, root);
     return 1;
 }
@@ -89,7 +90,7 @@ static double inspect(obsrp_backlog *self, const obsrp_branch_node *node, int32_
     memset(self->gains, 0, (size_t)master->num_orders * sizeof(double));
     for (size_t at = 0; at < node->num_active; at++) {
         int32_t column = self->active.data[at];
-        double cost = obsrp_reduced_cost(&master->duals, &master->pool, column);
+        double cost = obsrp_reduced_cost(master, &master->duals, column);
         int32_t first = obsrp_column_orders(&master->pool, column)[0] - master->first;
         self->reduced_costs.data[at] = (float)(cost * (1 - 1e-6));
         if (-cost > self->gains[first]) {
@@ -335,7 +336,8 @@ int obsrp_branch_on_pairs(obsrp_backlog *self)
         obsrp_branch_node *node = &self->path.data[self->path.count - 1];
         OBSRP_TRY(node->is_solved ? OBSRP_OK : process(self, node));
         if (self->path.count == 1) {
-            obsrp_raise_cost(self, obsrp_min(node->bound, limit_of(self)));
+            obsrp_raise_cost(self,
+                             obsrp_min(node->bound, obsrp_min(limit_of(self), self->unsequenced)));
         }
         if (node->bound > limit_of(self) || node->answers == 2) {
             backtrack(self);
@@ -346,7 +348,7 @@ int obsrp_branch_on_pairs(obsrp_backlog *self)
     }
     if (self->path.count == 0) {
         bool is_final = self->target >= obsrp_cost_to_beat(self);
-        obsrp_raise_cost(self, is_final ? self->best : self->target);
+        obsrp_raise_cost(self, obsrp_min(self->unsequenced, is_final ? self->best : self->target));
     }
     return OBSRP_OK;
 }

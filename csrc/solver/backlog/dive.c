@@ -4,8 +4,6 @@
 #include "solver/backlog/backlog.h"
 
 #define CUT_ROUNDS_IN_DIVE 2
-/* A column's mark, while a dive holds it at 1. */
-#define FIXED 2
 
 static bool is_free(const obsrp_backlog *self, int32_t column)
 {
@@ -23,14 +21,16 @@ static void fix_column(obsrp_backlog *self, int32_t column)
     for (int32_t index = 0; index < master->pool.columns.data[column].num_orders; index++) {
         self->is_fixed[obsrp_column_orders(&master->pool, column)[index] - master->first] = true;
     }
-    master->pool.columns.data[column].mark = FIXED;
+    master->pool.columns.data[column].is_fixed = true;
 }
 
 static void bound_in_dive(void *context, obsrp_master_column *own)
 {
     const obsrp_backlog *self = context;
-    own->lower = self->master.pool.columns.data[own->column].mark == FIXED;
-    own->upper = own->lower > 0 || is_free(self, own->column) ? INFINITY : 0;
+    bool is_fixed = self->master.pool.columns.data[own->column].is_fixed;
+    /* With periods the batch is fixed, but not its return. */
+    own->lower = is_fixed && self->master.periods.count == 0;
+    own->upper = is_fixed || is_free(self, own->column) ? INFINITY : 0;
 }
 
 /* Fixes the columns at a level of 1, and the highest others. Returns whether there were others. */
@@ -52,16 +52,6 @@ static bool fix_highest(obsrp_backlog *self)
         fractional += highest < 1 - OBSRP_WHOLE;
     }
     return true;
-}
-
-static double cost_of_solution(const obsrp_master *master)
-{
-    double cost = 0;
-    for (size_t at = 0; at < master->columns.count; at++) {
-        cost +=
-            master->levels[at] * master->pool.columns.data[master->columns.data[at].column].cost;
-    }
-    return cost;
 }
 
 /* What is fixed changes how many tours the other orders of a set need, so there are new cuts. */
@@ -88,10 +78,10 @@ int obsrp_dive(obsrp_backlog *self, bool with_cuts)
             return OBSRP_OK;
         }
         OBSRP_TRY(obsrp_round_solution(self));
-    } while (cost_of_solution(master) < self->best && fix_highest(self));
+    } while (master->cost < self->best && fix_highest(self));
     memset(self->is_fixed, 0, (size_t)master->num_orders * sizeof(bool));
     for (size_t at = 0; at < master->columns.count; at++) {
-        master->pool.columns.data[master->columns.data[at].column].mark = 1;
+        master->pool.columns.data[master->columns.data[at].column].is_fixed = false;
     }
     return obsrp_master_bound_columns(master, bound_in_dive, self);
 }

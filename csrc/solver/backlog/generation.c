@@ -39,6 +39,7 @@ void obsrp_set_prices(obsrp_backlog *self, const obsrp_duals *duals)
     memcpy(self->pricing.profits + master->first, duals->prices + master->first,
            (size_t)master->num_orders * sizeof(double));
     self->pricing.penalties = &duals->penalties;
+    self->pricing.time_prices = &duals->time_prices;
     self->pricing.context = self;
     self->pricing.optimism = 1;
     self->pricing.patience = INT64_MAX;
@@ -76,6 +77,9 @@ static void ask_for(obsrp_backlog *self, double share)
     for (int32_t cut = 0; cut < 64 * asked->penalties.num_words; cut++) {
         asked->penalties.price[cut] *= share;
     }
+    for (int32_t period = 0; period < asked->time_prices.count; period++) {
+        asked->time_prices.price[period] *= share;
+    }
 }
 
 static int keep_found(obsrp_backlog *self)
@@ -90,7 +94,8 @@ static int visit_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t c
     obsrp_backlog *self = pricing->context;
     int column = obsrp_add_batch(self, pricing->orders, count, node->timing.walk);
     OBSRP_TRY(column);
-    double surplus = node->profit + node->charge - self->master.pool.columns.data[column].cost;
+    double surplus =
+        node->profit + node->charge - obsrp_column_cost(&self->master, &self->asked, column);
     if (surplus > pricing->threshold) {
         double *gain = &self->gains[pricing->orders[0] - self->master.first];
         *gain = obsrp_max(*gain, surplus + self->asked.tour_price);
@@ -143,7 +148,8 @@ static int price_near(obsrp_backlog *self, int32_t column, double work)
 
 static bool is_in_use(const obsrp_master *master, size_t at)
 {
-    return master->levels[at] > OBSRP_WHOLE && master->columns.data[at].lower == 0;
+    return master->levels[at] > OBSRP_WHOLE &&
+           !master->pool.columns.data[master->columns.data[at].column].is_fixed;
 }
 
 static int price_near_solution(obsrp_backlog *self)
@@ -163,6 +169,20 @@ static int price_near_solution(obsrp_backlog *self)
     return OBSRP_OK;
 }
 
+/* With periods, the batches in use may gain by another return. */
+static int price_returns(obsrp_backlog *self)
+{
+    obsrp_master *master = &self->master;
+    for (size_t at = 0; master->periods.count > 0 && at < master->columns_sent; at++) {
+        int32_t column = master->columns.data[at].column;
+        if (master->levels[at] > 0 &&
+            -obsrp_reduced_cost(master, &master->duals, column) > least_gain(self)) {
+            OBSRP_TRY(obsrp_master_add(master, column));
+        }
+    }
+    return OBSRP_OK;
+}
+
 /* Each subtree of the root gives its best batch, which keeps the new columns varied. */
 static int enter_subtree(obsrp_pricing *pricing)
 {
@@ -177,7 +197,7 @@ static int price_orders_alone(obsrp_backlog *self)
 {
     obsrp_master *master = &self->master;
     for (int32_t index = 0; index < master->num_orders; index++) {
-        self->gains[index] = obsrp_max(0, -obsrp_reduced_cost(&self->asked, &master->pool, index));
+        self->gains[index] = obsrp_max(0, -obsrp_reduced_cost(master, &self->asked, index));
         if (!self->is_fixed[index] && self->gains[index] > least_gain(self)) {
             OBSRP_TRY(obsrp_master_add(master, index));
         }
@@ -304,6 +324,7 @@ static bool has_few_new(const obsrp_master *master)
 /* Returns 1 if it has shown that no batch gains at the master's duals, but for those it added. */
 static int price(obsrp_backlog *self)
 {
+    OBSRP_TRY(price_returns(self));
     OBSRP_TRY(self->pass.is_quick ? OBSRP_OK : price_near_solution(self));
     bool is_due = self->pass.total_work < PASS_SHARE * (self->generation_work - WORK_WITHOUT_BOUND);
     if (!has_few_new(&self->master) && !is_due) {
@@ -333,6 +354,7 @@ int obsrp_generate_columns(obsrp_backlog *self)
 
 static int price_in_dive(obsrp_backlog *self)
 {
+    OBSRP_TRY(price_returns(self));
     if (!self->pass.is_quick) {
         return price_near_solution(self);
     }

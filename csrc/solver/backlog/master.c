@@ -34,10 +34,15 @@ void obsrp_copy_duals(const obsrp_master *master, const obsrp_duals *duals, obsr
 }
 
 /* Before the pool's columns, one stands in for each order and one for a tour. They keep the
- * program feasible whatever is banned. The cuts' rows begin at the same number. */
+ * program feasible whatever is banned. The periods' rows begin at the same number. */
 static int32_t num_artificial(const obsrp_master *self)
 {
     return self->num_orders + 1;
+}
+
+static int32_t first_cut_row(const obsrp_master *self)
+{
+    return num_artificial(self) + self->periods.count;
 }
 
 static int outcome_of(obsrp_master *self, int result)
@@ -100,22 +105,27 @@ static int send_change(obsrp_master *self, obsrp_change change)
     return outcome_of(self, solver->change(solver->context, change, &lines));
 }
 
-int obsrp_master_init(obsrp_master *self, const obsrp_problem *problem, obsrp_budget *budget,
-                      int32_t first, int32_t end, double dear)
+/* A period's row counts in mean periods, so that its entries are about as large as the others. */
+static double period_unit(const obsrp_master *self)
 {
-    *self = (obsrp_master){
-        .problem = problem, .budget = budget, .first = first, .num_orders = end - first};
-    OBSRP_TRY(obsrp_duals_init(&self->duals, budget, end));
-    self->members.of_order = obsrp_allocate(budget, (size_t)end, sizeof(obsrp_cut_set));
-    if (self->members.of_order == NULL) {
-        return OBSRP_ERROR_NO_MEMORY;
-    }
-    const obsrp_linear_solver *solver = problem->linear_solver;
+    const obsrp_periods *periods = &self->periods;
+    return (periods->from[periods->count] - periods->from[0]) / periods->count;
+}
+
+/* Gives the linear solver all rows but the cuts, and the artificial columns. */
+static int start_program(obsrp_master *self, double dear)
+{
+    const obsrp_linear_solver *solver = self->problem->linear_solver;
     OBSRP_TRY(
         outcome_of(self, solver->change(solver->context, OBSRP_DELETE_ALL, &(obsrp_lines){0})));
-    OBSRP_TRY(begin_change(self, (size_t)num_artificial(self)));
-    for (int32_t row = 0; row <= self->num_orders; row++) {
-        add_line(self, 0, row < self->num_orders, INFINITY);
+    self->columns_sent = self->cuts_sent = 0;
+    OBSRP_TRY(begin_change(self, (size_t)first_cut_row(self)));
+    for (int32_t row = 0; row < self->num_orders; row++) {
+        add_line(self, 0, 1, INFINITY);
+    }
+    add_line(self, 0, self->least_tours, self->most_tours);
+    for (int32_t at = 0; at < self->periods.count; at++) {
+        add_line(self, 0, -INFINITY, self->periods.seconds[at] / period_unit(self));
     }
     OBSRP_TRY(send_change(self, OBSRP_ADD_ROWS));
     OBSRP_TRY(begin_change(self, (size_t)num_artificial(self)));
@@ -124,6 +134,26 @@ int obsrp_master_init(obsrp_master *self, const obsrp_problem *problem, obsrp_bu
         OBSRP_TRY(add_entry(self, row, 1));
     }
     return send_change(self, OBSRP_ADD_COLUMNS);
+}
+
+int obsrp_master_init(obsrp_master *self, const obsrp_problem *problem, obsrp_budget *budget,
+                      int32_t first, int32_t end, double dear)
+{
+    *self = (obsrp_master){
+        .problem = problem, .budget = budget, .first = first, .num_orders = end - first};
+    OBSRP_TRY(obsrp_duals_init(&self->duals, budget, end));
+    self->members.of_order = obsrp_allocate(budget, (size_t)end, sizeof(obsrp_cut_set));
+    return self->members.of_order != NULL ? start_program(self, dear) : OBSRP_ERROR_NO_MEMORY;
+}
+
+int obsrp_master_add_periods(obsrp_master *self, const obsrp_periods *periods, double dear)
+{
+    self->periods = *periods;
+    for (size_t at = 0; at < self->columns.count; at++) {
+        self->pool.columns.data[self->columns.data[at].column].copies = 0;
+    }
+    self->columns.count = 0;
+    return start_program(self, dear);
 }
 
 void obsrp_master_clear(obsrp_master *self)
@@ -141,13 +171,47 @@ void obsrp_master_clear(obsrp_master *self)
     obsrp_release(self->numbers.data);
 }
 
+obsrp_return obsrp_time_column(const obsrp_master *self, const obsrp_duals *duals, int32_t column)
+{
+    const obsrp_pool_column *own = &self->pool.columns.data[column];
+    obsrp_priced_tour tour = {obsrp_column_orders(&self->pool, column), own->num_orders,
+                              own->timing, own->cost - own->timing.walk};
+    obsrp_return cheapest = obsrp_cheapest_return(&duals->time_prices, self->problem, tour);
+    self->budget->work += 2 + cheapest.steps / 4;
+    cheapest.charge += own->timing.walk;
+    return cheapest;
+}
+
+int obsrp_master_add_at(obsrp_master *self, int32_t column, double finish)
+{
+    obsrp_pool_column *own = &self->pool.columns.data[column];
+    for (size_t at = 0; own->copies > 0 && at < self->columns.count; at++) {
+        if (self->columns.data[at].column == column && self->columns.data[at].finish == finish) {
+            return 0;
+        }
+    }
+    const int32_t *orders = obsrp_column_orders(&self->pool, column);
+    double cost =
+        own->timing.walk + obsrp_cost_of_batch(self->problem, orders, own->num_orders, finish);
+    obsrp_master_column copy = {column, finish, obsrp_max(cost, own->cost), 0, INFINITY, false};
+    OBSRP_PUSH(self->budget, self->columns, copy);
+    own->copies++;
+    return 1;
+}
+
 int obsrp_master_add(obsrp_master *self, int32_t column)
 {
-    if (self->pool.columns.data[column].mark) {
+    obsrp_pool_column *own = &self->pool.columns.data[column];
+    if (self->periods.count > 0) {
+        return obsrp_master_add_at(self, column,
+                                   obsrp_time_column(self, &self->duals, column).finish);
+    }
+    if (own->copies > 0) {
         return 0;
     }
-    OBSRP_PUSH(self->budget, self->columns, ((obsrp_master_column){column, 0, INFINITY}));
-    return self->pool.columns.data[column].mark = 1;
+    OBSRP_PUSH(self->budget, self->columns,
+               ((obsrp_master_column){column, 0, own->cost, 0, INFINITY, false}));
+    return own->copies = 1;
 }
 
 static void empty_cuts(const obsrp_master *self, obsrp_penalties *cuts)
@@ -198,6 +262,18 @@ static int send_cuts(obsrp_master *self)
     return send_change(self, OBSRP_ADD_ROWS);
 }
 
+static int add_seconds(obsrp_master *self, double start, double end)
+{
+    const double *from = self->periods.from;
+    for (int32_t at = 0; at < self->periods.count && from[at] < end; at++) {
+        double seconds = obsrp_min(end, from[at + 1]) - obsrp_max(start, from[at]);
+        if (seconds > self->problem->tolerance) {
+            OBSRP_TRY(add_entry(self, num_artificial(self) + at, seconds / period_unit(self)));
+        }
+    }
+    return OBSRP_OK;
+}
+
 static int send_columns(obsrp_master *self)
 {
     OBSRP_TRY(begin_change(self, self->columns.count - self->columns_sent));
@@ -205,13 +281,14 @@ static int send_columns(obsrp_master *self)
         obsrp_master_column own = self->columns.data[at];
         const obsrp_pool_column *facts = &self->pool.columns.data[own.column];
         const int32_t *orders = obsrp_column_orders(&self->pool, own.column);
-        add_line(self, facts->cost, own.lower, own.upper);
+        add_line(self, own.cost, own.lower, own.upper);
         for (int32_t index = 0; index < facts->num_orders; index++) {
             OBSRP_TRY(add_entry(self, orders[index] - self->first, 1));
         }
         OBSRP_TRY(add_entry(self, self->num_orders, 1));
+        OBSRP_TRY(add_seconds(self, own.finish - facts->timing.walk, own.finish));
         for (int32_t cut = 0; cut < (int32_t)self->cuts.count; cut++) {
-            OBSRP_TRY(add_pairs(self, own.column, cut, num_artificial(self) + cut));
+            OBSRP_TRY(add_pairs(self, own.column, cut, first_cut_row(self) + cut));
         }
     }
     self->columns_sent = self->columns.count;
@@ -258,7 +335,25 @@ static double dual_of(const obsrp_master *self, int32_t row)
     return isfinite(self->row_duals.data[row]) ? self->row_duals.data[row] : 0;
 }
 
-/* Any numbers give a true `value`, so long as no cut's price is below 0. */
+/* Neighbours with one price become one period, which makes pricing quicker. */
+static void read_time_prices(obsrp_master *self)
+{
+    obsrp_time_prices *prices = &self->duals.time_prices;
+    for (int32_t at = 0, next = 0; at <= self->periods.count; at++) {
+        double price = at < self->periods.count ? -dual_of(self, num_artificial(self) + at) : 0;
+        price = price > NO_PRICE ? price / period_unit(self) : 0;
+        if (next == 0 || fabs(price - prices->price[next - 1]) > NO_PRICE * price) {
+            prices->from[next] = self->periods.from[at];
+            prices->price[next] = price;
+            prices->count = next++;
+        }
+        if (at < self->periods.count) {
+            self->duals.value -= prices->price[prices->count] * self->periods.seconds[at];
+        }
+    }
+}
+
+/* Any numbers give a true `value`, so long as no price of a period or a cut is below 0. */
 static void read_duals(obsrp_master *self)
 {
     obsrp_duals *duals = &self->duals;
@@ -268,9 +363,10 @@ static void read_duals(obsrp_master *self)
     for (int32_t index = 0; index < self->num_orders; index++) {
         duals->value += duals->prices[self->first + index] = dual_of(self, index);
     }
+    read_time_prices(self);
     empty_cuts(self, &duals->penalties);
     for (int32_t cut = 0, priced = 0; cut < (int32_t)self->cuts.count; cut++) {
-        double price = -dual_of(self, num_artificial(self) + cut);
+        double price = -dual_of(self, first_cut_row(self) + cut);
         if (price > NO_PRICE) {
             duals->value -= price * self->cuts.data[cut].limit;
             duals->penalties.price[priced] = price;
@@ -279,10 +375,27 @@ static void read_duals(obsrp_master *self)
     }
 }
 
+static void read_levels(obsrp_master *self)
+{
+    self->cost = 0;
+    for (size_t at = 0; at < self->columns.count; at++) {
+        obsrp_master_column *own = &self->columns.data[at];
+        own->is_used = self->levels[at] > 0;
+        self->cost += self->levels[at] * own->cost;
+        bool has_copies = own->is_used && self->pool.columns.data[own->column].copies > 1;
+        for (size_t other = 0; has_copies && other < at; other++) {
+            if (self->levels[other] > 0 && self->columns.data[other].column == own->column) {
+                self->levels[other] += self->levels[at];
+                self->levels[at] = 0;
+            }
+        }
+    }
+}
+
 int obsrp_master_solve(obsrp_master *self)
 {
     const obsrp_linear_solver *solver = self->problem->linear_solver;
-    size_t rows = (size_t)num_artificial(self) + self->cuts.count;
+    size_t rows = (size_t)first_cut_row(self) + self->cuts.count;
     size_t columns = (size_t)num_artificial(self) + self->columns.count;
     OBSRP_TRY(send_cuts(self));
     OBSRP_TRY(send_columns(self));
@@ -299,6 +412,7 @@ int obsrp_master_solve(obsrp_master *self)
             return OBSRP_ERROR_INTERRUPTED;
         }
     }
+    read_levels(self);
     read_duals(self);
     return OBSRP_OK;
 }
@@ -306,12 +420,12 @@ int obsrp_master_solve(obsrp_master *self)
 static int drop_cuts(obsrp_master *self)
 {
     OBSRP_TRY(begin_change(self, self->cuts.count));
-    double *duals = self->row_duals.data + num_artificial(self);
+    double *duals = self->row_duals.data + first_cut_row(self);
     int32_t kept = 0;
     empty_cuts(self, &self->members);
     for (int32_t cut = 0; cut < (int32_t)self->cuts.count; cut++) {
         if (duals[cut] == 0) {
-            OBSRP_TRY(name_line(self, num_artificial(self) + cut, 0, 0));
+            OBSRP_TRY(name_line(self, first_cut_row(self) + cut, 0, 0));
         } else {
             enter_cut(self, &self->members, &self->cuts.data[cut], kept);
             duals[kept] = duals[cut];
@@ -341,9 +455,12 @@ int obsrp_separate_cuts(obsrp_master *self, bool with_capacity)
 /* A column in the basis has a reduced cost of 0, and has to stay. */
 static double distance_from_use(const obsrp_master *self, size_t at)
 {
+    const obsrp_master_column *own = &self->columns.data[at];
+    double start = own->finish - self->pool.columns.data[own->column].timing.walk;
     double cost =
-        fabs(obsrp_reduced_cost(&self->duals, &self->pool, self->columns.data[at].column));
-    if (self->levels[at] > 0 || cost < 1e-6) {
+        fabs(own->cost + obsrp_price_of_time(&self->duals.time_prices, start, own->finish) -
+             obsrp_column_profit(self, &self->duals, own->column));
+    if (own->is_used || cost < 1e-6) {
         return 0;
     }
     return self->columns.data[at].upper == 0 ? INFINITY : cost;
@@ -365,7 +482,7 @@ int obsrp_master_drop_columns(obsrp_master *self)
     OBSRP_TRY(begin_change(self, self->columns.count));
     for (size_t at = 0; at < self->columns.count; at++) {
         if (distance_from_use(self, at) >= limit) {
-            self->pool.columns.data[self->columns.data[at].column].mark = 0;
+            self->pool.columns.data[self->columns.data[at].column].copies--;
             OBSRP_TRY(name_line(self, num_artificial(self) + (int32_t)at, 0, 0));
         } else {
             self->levels[kept] = self->levels[at];

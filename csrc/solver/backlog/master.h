@@ -1,5 +1,5 @@
 /* The master program: choose batches of the pool that hold each order once, with the least sum of
- * costs. Its rows are the orders, the number of tours, and the cuts. */
+ * costs. Its rows are the orders, the number of tours, the team's periods, and the cuts. */
 #ifndef OBSRP_MASTER_H
 #define OBSRP_MASTER_H
 
@@ -31,9 +31,18 @@ static inline int32_t obsrp_least_tours(const obsrp_problem *problem, double loa
     return (int32_t)ceil(carts * (1 - 1e-8));
 }
 
+/* Between from[i] and from[i + 1] the team can work for seconds[i]. */
 typedef struct {
-    int32_t column; /* of the pool, whose mark is not 0 while it is here */
+    int32_t count;
+    double from[OBSRP_MOST_PERIODS + 1], seconds[OBSRP_MOST_PERIODS];
+} obsrp_periods;
+
+/* With periods, a column of the pool may be here several times, each with another return. */
+typedef struct {
+    int32_t column;
+    double finish, cost;
     double lower, upper;
+    bool is_used; /* in the last solution */
 } obsrp_master_column;
 
 /* Any partition costs at least `value` plus the reduced costs of its batches. */
@@ -41,6 +50,7 @@ typedef struct {
     double value, tour_price;
     double *prices; /* by order of the problem */
     obsrp_penalties penalties;
+    obsrp_time_prices time_prices;
 } obsrp_duals;
 
 typedef struct {
@@ -50,10 +60,12 @@ typedef struct {
     obsrp_pool pool;
     OBSRP_VECTOR(obsrp_master_column) columns;
     OBSRP_VECTOR(obsrp_cut) cuts;
+    obsrp_periods periods;
     double least_tours, most_tours;
 
     /* The last solution. */
-    double *levels; /* by column of the master */
+    double *levels; /* by column of the master. A batch's first copy in use stands for them all. */
+    double cost;
     obsrp_duals duals;
 
     size_t columns_sent, cuts_sent; /* to the linear solver */
@@ -76,8 +88,14 @@ int obsrp_master_init(obsrp_master *master, const obsrp_problem *problem, obsrp_
                       int32_t first, int32_t end, double dear);
 void obsrp_master_clear(obsrp_master *master);
 
-/* Takes in a column of the pool, unless it is there already. Returns 1 if it was not. */
+/* Begins again with rows for these periods. It keeps only the pool and the cuts. */
+int obsrp_master_add_periods(obsrp_master *master, const obsrp_periods *periods, double dear);
+
+/* Takes in a column of the pool, at its cheapest return for the last duals, unless it is there
+ * already. Returns 1 if it was not. */
 int obsrp_master_add(obsrp_master *master, int32_t column);
+/* The same for a given return, which needs periods. */
+int obsrp_master_add_at(obsrp_master *master, int32_t column, double finish);
 
 /* From now on each order is held exactly once. */
 int obsrp_master_partition(obsrp_master *master);
@@ -93,19 +111,37 @@ int obsrp_master_solve(obsrp_master *master);
 /* After a solve: drops the columns that are furthest from use. */
 int obsrp_master_drop_columns(obsrp_master *master);
 
-static inline double obsrp_reduced_cost(const obsrp_duals *duals, const obsrp_pool *pool,
-                                        int32_t column)
+/* The cheapest return of a column of the pool. Its charge includes the walk. */
+obsrp_return obsrp_time_column(const obsrp_master *master, const obsrp_duals *duals,
+                               int32_t column);
+
+/* With the price of its time. */
+static inline double obsrp_column_cost(const obsrp_master *master, const obsrp_duals *duals,
+                                       int32_t column)
 {
-    const obsrp_pool_column *facts = &pool->columns.data[column];
-    const int32_t *orders = obsrp_column_orders(pool, column);
-    double cost = facts->cost - duals->tour_price;
+    return duals->time_prices.count > 0 ? obsrp_time_column(master, duals, column).charge
+                                        : master->pool.columns.data[column].cost;
+}
+
+/* Its orders' prices and that of a tour, less its penalties. */
+static inline double obsrp_column_profit(const obsrp_master *master, const obsrp_duals *duals,
+                                         int32_t column)
+{
+    const int32_t *orders = obsrp_column_orders(&master->pool, column);
+    double profit = duals->tour_price;
     obsrp_cut_set due = {0};
-    for (int32_t index = 0; index < facts->num_orders; index++) {
-        cost += obsrp_cut_penalty(&duals->penalties, &due, orders[index]) -
-                duals->prices[orders[index]];
+    for (int32_t index = 0; index < master->pool.columns.data[column].num_orders; index++) {
+        profit += duals->prices[orders[index]] -
+                  obsrp_cut_penalty(&duals->penalties, &due, orders[index]);
         obsrp_toggle_cuts(&duals->penalties, &due, orders[index]);
     }
-    return cost;
+    return profit;
+}
+
+static inline double obsrp_reduced_cost(const obsrp_master *master, const obsrp_duals *duals,
+                                        int32_t column)
+{
+    return obsrp_column_cost(master, duals, column) - obsrp_column_profit(master, duals, column);
 }
 
 /* Both drop idle cuts, add some that the last solution breaks, and return their number. */

@@ -72,7 +72,7 @@ static double choose_orders(neighbourhood *self)
         int32_t column = backlog->partition.data[tour];
         if (self->tour_of[obsrp_column_orders(pool, column)[0] - master->first] >= 0) {
             backlog->cover.columns.data[backlog->cover.columns.count++] = column;
-            bound += obsrp_max(0, obsrp_reduced_cost(&backlog->root, pool, column));
+            bound += obsrp_max(0, obsrp_reduced_cost(master, &backlog->root, column));
         }
     }
     return bound;

@@ -4,6 +4,11 @@
 #include "solver/backlog/backlog.h"
 #include "solver/core/hours.h"
 
+/* The team matters if a partition's columns cost this share less than the best schedule, although
+ * the partition has been put in sequence. */
+#define COST_OF_TEAM 0.003
+#define NO_COLUMN INT32_MAX
+
 void obsrp_raise_cost(obsrp_backlog *self, double bound)
 {
     const obsrp_problem *problem = self->master.problem;
@@ -45,12 +50,10 @@ static int route_column(obsrp_backlog *self, int32_t column, double *walk)
 static double orders_cost(const obsrp_backlog *self, int32_t column, obsrp_lower_timing timing)
 {
     const obsrp_problem *problem = self->master.problem;
-    const int32_t *orders = obsrp_column_orders(&self->master.pool, column);
-    double finish = obsrp_lower_finish(timing, problem->earliest), sum = 0;
-    for (int32_t index = 0; index < self->master.pool.columns.data[column].num_orders; index++) {
-        sum += obsrp_completion_cost(&problem->orders[orders[index]], finish);
-    }
-    return sum;
+    const obsrp_pool *pool = &self->master.pool;
+    return obsrp_cost_of_batch(problem, obsrp_column_orders(pool, column),
+                               pool->columns.data[column].num_orders,
+                               obsrp_lower_finish(timing, problem->earliest));
 }
 
 /* The cheapest of the batch's timings, none of which is below `lower`. */
@@ -155,15 +158,27 @@ static bool record_partition(obsrp_backlog *self, const int32_t *columns, int32_
     return true;
 }
 
+/* With labour only a real schedule counts. */
+static int sequence_partition(obsrp_backlog *self, const int32_t *columns, int32_t count,
+                              double cost)
+{
+    double least;
+    OBSRP_TRY(obsrp_sequence_partition(self, columns, count, &least));
+    self->team_matters |=
+        self->pricing.charges && cost < (1 - COST_OF_TEAM) * self->task->piece.value;
+    record_partition(self, columns, count, self->task->piece.value);
+    if (least <= obsrp_cost_to_beat(self)) {
+        self->unsequenced = obsrp_min(self->unsequenced, least);
+    }
+    return OBSRP_OK;
+}
+
 int obsrp_keep_partition(obsrp_backlog *self, const int32_t *columns, int32_t count)
 {
     double cost = cost_of_columns(self, columns, count);
     if (obsrp_is_sum(self->master.problem->objective)) {
-        if (cost <= obsrp_cost_to_beat(self)) {
-            OBSRP_TRY(obsrp_sequence_partition(self, columns, count, &cost));
-            record_partition(self, columns, count, cost);
-        }
-        return OBSRP_OK;
+        return cost <= obsrp_cost_to_beat(self) ? sequence_partition(self, columns, count, cost)
+                                                : OBSRP_OK;
     }
     self->is_unoffered |= record_partition(self, columns, count, cost);
     OBSRP_TRY(self->is_unoffered ? offer_partition(self, self->orders.data) : OBSRP_OK);
@@ -194,26 +209,39 @@ int obsrp_round_solution(obsrp_backlog *self)
                                         : OBSRP_OK;
 }
 
-int obsrp_take_in_solution(obsrp_backlog *self)
+/* Returns the column of those orders of the tour that are the master's, or NO_COLUMN. */
+static int column_of_tour(obsrp_backlog *self, const obsrp_visit *visits)
+{
+    int32_t orders[OBSRP_PRICED_ORDERS], skipped = 0;
+    int32_t size = obsrp_tour_orders(self->task->problem, visits, orders);
+    while (skipped < size && orders[skipped] < self->master.first) {
+        skipped++;
+    }
+    return skipped < size ? obsrp_add_batch(self, orders + skipped, size - skipped, 0) : NO_COLUMN;
+}
+
+int obsrp_take_in_solution(obsrp_backlog *self, bool as_columns)
 {
     const obsrp_task *task = self->task;
     int32_t total = obsrp_count_stops(task->problem, task->piece.first, task->piece.end), count = 0;
-    for (int32_t at = 0; at < total; at++) {
-        if (at > 0 && !task->visits[at - 1].ends_tour) {
+    obsrp_progress progress;
+    obsrp_start_progress(task->problem, task->problem->earliest, &progress);
+    for (int32_t at = 0; at < total;) {
+        int column = column_of_tour(self, task->visits + at);
+        OBSRP_TRY(column);
+        at += obsrp_follow_tour(task->problem, task->visits + at, &progress);
+        if (column == NO_COLUMN) {
             continue;
         }
-        int32_t orders[OBSRP_PRICED_ORDERS], skipped = 0;
-        int32_t size = obsrp_tour_orders(task->problem, task->visits + at, orders);
-        while (skipped < size && orders[skipped] < self->master.first) {
-            skipped++;
-        }
-        if (skipped < size) {
-            OBSRP_TRY(self->orders.data[count++] =
-                          obsrp_add_batch(self, orders + skipped, size - skipped, 0));
+        self->orders.data[count++] = column;
+        if (as_columns) {
+            OBSRP_TRY(self->master.periods.count > 0
+                          ? obsrp_master_add_at(&self->master, column, progress.finish)
+                          : obsrp_master_add(&self->master, column));
         }
     }
-    bool is_sum = obsrp_is_sum(task->problem->objective);
+    double cost = cost_of_columns(self, self->orders.data, count);
     record_partition(self, self->orders.data, count,
-                     is_sum ? task->piece.value : cost_of_columns(self, self->orders.data, count));
+                     obsrp_is_sum(task->problem->objective) ? task->piece.value : cost);
     return OBSRP_OK;
 }

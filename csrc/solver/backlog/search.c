@@ -28,26 +28,38 @@ static int allocate(obsrp_backlog *self, obsrp_budget *budget, size_t size)
     return self->gains && self->is_fixed && self->together ? OBSRP_OK : OBSRP_ERROR_NO_MEMORY;
 }
 
+/* More than any order is worth, since it could go alone at this time. */
+static double dear_price(const obsrp_task *task, int32_t first, double start)
+{
+    const obsrp_problem *problem = task->problem;
+    double dearest = 0;
+    for (int32_t order = first; order < task->piece.end; order++) {
+        double cost =
+            obsrp_is_sum(problem->objective) ? obsrp_solo_bound(problem, order, start) : 0;
+        dearest = obsrp_max(dearest, problem->orders[order].solo.walk + cost);
+    }
+    return DEAR * dearest;
+}
+
 static int start(obsrp_backlog *self, int32_t first)
 {
     const obsrp_problem *problem = self->task->problem;
     const obsrp_picker *picker = &problem->instance->picker;
     obsrp_budget *budget = &self->task->workspace->budget;
     int32_t end = self->task->piece.end;
-    double load = 0, dearest = 0, size = end - first;
+    double load = 0, size = end - first;
     bool is_sum = obsrp_is_sum(problem->objective), is_only_work = true;
     for (int32_t order = first; order < end; order++) {
         load += problem->orders[order].size;
         self->picking += problem->orders[order].work;
-        double alone = is_sum ? obsrp_solo_bound(problem, order, problem->earliest) : 0;
-        dearest = obsrp_max(dearest, problem->orders[order].solo.walk + alone);
         is_only_work &= !is_sum || !problem->orders[order].counts;
     }
     self->best = INFINITY;
     self->most_to_cover = FIRST_TO_COVER;
     self->least_tours = obsrp_least_tours(problem, load, end - first);
     OBSRP_TRY(allocate(self, budget, (size_t)size));
-    OBSRP_TRY(obsrp_master_init(&self->master, problem, budget, first, end, DEAR * dearest));
+    OBSRP_TRY(obsrp_master_init(&self->master, problem, budget, first, end,
+                                dear_price(self->task, first, problem->earliest)));
     OBSRP_TRY(obsrp_master_bound_tours(&self->master, self->least_tours, size));
     OBSRP_TRY(obsrp_pricing_init(&self->pricing, problem, budget, first, end));
     self->pricing.charges = !is_only_work;
@@ -59,11 +71,21 @@ static int start(obsrp_backlog *self, int32_t first)
         OBSRP_TRY(column);
         OBSRP_TRY(obsrp_master_add(&self->master, column));
     }
-    OBSRP_TRY(obsrp_take_in_solution(self));
-    for (size_t at = 0; at < self->partition.count; at++) {
-        OBSRP_TRY(obsrp_master_add(&self->master, self->partition.data[at]));
-    }
-    return OBSRP_OK;
+    return obsrp_take_in_solution(self, true);
+}
+
+static int add_periods(obsrp_backlog *self)
+{
+    obsrp_master *master = &self->master;
+    obsrp_periods periods;
+    obsrp_choose_periods(self->task, &periods);
+    double dear = dear_price(self->task, master->first, periods.from[periods.count]);
+    OBSRP_TRY(obsrp_master_bound_tours(master, self->least_tours, master->num_orders));
+    OBSRP_TRY(obsrp_master_add_periods(master, &periods, dear));
+    self->pass = (obsrp_pass){0};
+    self->generation_work = self->before_cuts = 0;
+    self->stage = OBSRP_GENERATING;
+    return obsrp_take_in_solution(self, true);
 }
 
 static int cut(obsrp_backlog *self)
@@ -105,6 +127,10 @@ static int list_for_next_target(obsrp_backlog *self)
 /* Returns the next stage. */
 static int advance(obsrp_backlog *self)
 {
+    bool is_between = self->stage == OBSRP_CUTTING || self->stage == OBSRP_LISTING;
+    if (is_between && self->team_matters && self->master.periods.count == 0) {
+        OBSRP_TRY(add_periods(self));
+    }
     switch (self->stage) {
     case OBSRP_GENERATING:
         OBSRP_TRY(obsrp_generate_columns(self));
@@ -123,7 +149,7 @@ static int advance(obsrp_backlog *self)
         return list_for_next_target(self);
     default:
         OBSRP_TRY(obsrp_branch_on_pairs(self));
-        return OBSRP_LISTING;
+        return self->unsequenced < self->target ? OBSRP_DONE : OBSRP_LISTING;
     }
 }
 
@@ -133,7 +159,7 @@ static int take_turn(obsrp_backlog *self)
     const obsrp_budget *budget = self->master.budget;
     double began = (double)budget->work;
     bool improves = self->stage >= OBSRP_LISTING && self->neighbourhood_credit > 0 &&
-                    obsrp_uses(self->master.problem, OBSRP_PART_ANNEALING);
+                    !self->team_matters && obsrp_uses(self->master.problem, OBSRP_PART_ANNEALING);
     int status = improves ? obsrp_search_neighbourhood(self) : advance(self);
     self->target_work[0] +=
         !improves && self->stage == OBSRP_BRANCHING ? (double)budget->work - began : 0;
@@ -198,7 +224,7 @@ static int resume(obsrp_task *task)
     if (self != NULL) {
         self->task = task;
         obsrp_pricing_move(&self->pricing, self->master.budget = budget);
-        return obsrp_take_in_solution(self);
+        return obsrp_take_in_solution(self, false);
     }
     if ((self = obsrp_allocate(budget, 1, sizeof *self)) == NULL) {
         return OBSRP_ERROR_NO_MEMORY;

@@ -7,11 +7,12 @@
 
 typedef struct {
     obsrp_lower_timing timing; /* set-up included */
-    double cost;               /* in the master */
+    double cost;               /* at its soonest return */
     double first_due;          /* the soonest of its orders' */
     int32_t first_order, num_orders;
     int32_t sibling; /* an older column with the same orders, or -1 */
-    int32_t mark;    /* for the pool's user */
+    int32_t copies;  /* that the master has of it */
+    bool is_fixed;   /* by a dive */
 } obsrp_pool_column;
 
 /* All zero is empty. */
@@ -24,7 +25,7 @@ typedef struct {
 void obsrp_pool_clear(obsrp_pool *pool);
 
 /* Returns the number of a column with these orders, which may come in any sequence, and a timing
- * that is no worse. It is added, with a mark of 0, unless there is one. */
+ * that is no worse. It is added unless there is one. */
 int obsrp_pool_add(obsrp_budget *budget, obsrp_pool *pool, const int32_t *orders, int32_t count,
                    obsrp_lower_timing timing);
 

@@ -42,20 +42,35 @@ static double soonest_return(const obsrp_pricing *self, const obsrp_node *node)
     return obsrp_lower_finish(node->timing, self->problem->earliest);
 }
 
-/* Brings the node's charge up to its timing. It lies below the first `depth` of `orders`. */
+static void raise_charge(obsrp_node *node, double charge)
+{
+    node->profit -= obsrp_max(charge - node->charge, 0);
+    node->charge = obsrp_max(charge, node->charge);
+}
+
+/* Charges the orders' costs at the node's soonest return. It lies below the first `depth` orders.
+ */
 static void charge(const obsrp_pricing *self, obsrp_node *node, int32_t depth)
 {
-    double finish = soonest_return(self, node);
-    if (!self->charges || (finish <= node->first_due && self->problem->objective.turnover == 0)) {
+    if (!self->charges) {
         return;
     }
-    const obsrp_order *orders = self->problem->orders;
-    double sum = obsrp_completion_cost(&orders[node->order], finish);
-    for (int32_t index = 0; index < depth; index++) {
-        sum += obsrp_completion_cost(&orders[self->orders[index]], finish);
+    double finish = soonest_return(self, node);
+    if (finish > node->first_due || self->problem->objective.turnover > 0) {
+        double own = obsrp_completion_cost(&self->problem->orders[node->order], finish);
+        raise_charge(node, own + obsrp_cost_of_batch(self->problem, self->orders, depth, finish));
     }
-    node->profit -= sum - node->charge;
-    node->charge = sum;
+}
+
+/* That takes longer, so it is left until the node is searched. */
+static void charge_for_time(const obsrp_pricing *self, obsrp_node *node, int32_t count)
+{
+    if (self->charges && self->time_prices->count > 0) {
+        obsrp_priced_tour tour = {self->orders, count, node->timing, 0};
+        obsrp_return cheapest = obsrp_cheapest_return(self->time_prices, self->problem, tour);
+        self->budget->work += 2 + cheapest.steps / 4;
+        raise_charge(node, cheapest.charge);
+    }
 }
 
 /* Only the capacity cuts that are due now are sure to be due for every larger batch. */
@@ -66,7 +81,7 @@ static void add_to_knapsack(const obsrp_pricing *self, knapsack *rest, int32_t r
     const obsrp_order *facts = &self->problem->orders[order];
     int32_t units = units_of(self, facts->size);
     double profit = self->profits[order];
-    if (node->charge > 0) {
+    if (self->charges) {
         profit -= obsrp_completion_cost(facts, soonest_return(self, node));
     }
     if (self->penalties != NULL) {
@@ -149,7 +164,7 @@ static obsrp_node new_child(const obsrp_pricing *self, const obsrp_node *parent,
 {
     const obsrp_order *facts = &self->problem->orders[order];
     double penalty = self->penalties == NULL ? 0 : obsrp_cut_penalty(self->penalties, due, order);
-    return (obsrp_node){.order = order,
+    obsrp_node child = {.order = order,
                         .num_stops =
                             parent->num_stops + obsrp_count_stops(self->problem, order, order + 1),
                         .profit = parent->profit + self->profits[order] - penalty,
@@ -161,6 +176,11 @@ static obsrp_node new_child(const obsrp_pricing *self, const obsrp_node *parent,
                         .last_release = obsrp_max(parent->last_release, facts->release),
                         .timing = {obsrp_max(parent->timing.walk + facts->work, facts->solo.walk),
                                    obsrp_max(parent->timing.floor, facts->solo.floor)}};
+    if (self->charges) {
+        raise_charge(&child,
+                     parent->charge + obsrp_completion_cost(facts, soonest_return(self, &child)));
+    }
+    return child;
 }
 
 static int measure_walks(obsrp_pricing *self, obsrp_node *nodes, int32_t count, int32_t depth)
@@ -281,6 +301,7 @@ static int search_node(obsrp_pricing *self, size_t first, size_t at, const obsrp
     }
     const double *more = self->costs != NULL ? rest->gross : rest->net;
     OBSRP_TRY(time_exactly(self, node, depth + 1, more[room_after(self, node->load)]));
+    charge_for_time(self, node, depth + 1);
     if (node->profit - cost_of(self, node->timing.walk) > self->threshold) {
         OBSRP_TRY(self->visit(self, node, depth + 1));
     }

@@ -6,6 +6,7 @@
 
 #include "route/lanes.h"
 #include "solver/columns/pool.h"
+#include "solver/columns/time_prices.h"
 #include "solver/core/solution.h"
 
 /* The tree is no deeper. A cart that holds more orders is beyond it. */
@@ -79,7 +80,8 @@ struct obsrp_pricing {
     double latest_return; /* INFINITY where nothing is waited for */
     int32_t exact_stops;  /* longer tours get bounds for their timings */
     double threshold;
-    bool charges;    /* whether a batch pays its orders' costs, at its soonest return */
+    bool charges; /* whether a batch pays its orders' costs, and for the team's time */
+    const obsrp_time_prices *time_prices;
     double optimism; /* 1 is exact. Less counts only that share of the profit still to add. */
     /* Unless it is NULL, this is called before each subtree of the root, and before any other once
      * the budget's work has passed `patience`. It may change the threshold and raise the costs. */
