@@ -10,9 +10,12 @@ from math import fsum, inf
 from obsrp.objective import objective_of
 
 
+@lru_cache(maxsize=8192)
 def enumerated_optimum(instance, objective):
-    """Practical up to about 7 orders and 10 items a tour."""
-    return _optima(instance)[objective]
+    """Practical up to about 7 orders and 10 items a tour. It knows no labour."""
+    orders, windows = tuple(instance.orders), tuple(chain(*instance.picker.windows))
+    total = _enumerator(instance)(orders, objective, windows)
+    return total if objective == "makespan" else total / max(len(orders), 1)
 
 
 def value_of(instance, schedule, objective):
@@ -27,13 +30,12 @@ def value_of(instance, schedule, objective):
         walking = sum(warehouse.distance(*leg) for leg in legs) / picker.speed
         total += weights.labour * (picker.setup_time + walking + picker.pick_time * len(places))
         for order in {orders[pick.order] for pick in tour.picks}:
-            total += weights.turnover * _cost(order, "turnover", tour.end)
-            total += weights.tardiness * _cost(order, "tardiness", tour.end)
+            total += _cost(order, objective, tour.end)
     return total / len(orders)
 
 
-@lru_cache(maxsize=4096)
-def _optima(instance):
+@lru_cache(maxsize=4)
+def _enumerator(instance):
     walk = cache(lambda a, b: instance.warehouse.distance(a, b) / instance.picker.speed)
     soonest_return = cache(lambda batch, start: _soonest_return(instance, walk, batch, start))
 
@@ -62,17 +64,12 @@ def _optima(instance):
             for own in ((), *_batches(orders, inf))
         )
 
-    orders, windows = tuple(instance.orders), tuple(chain(*instance.picker.windows))
-    means = {
-        objective: best(orders, objective, windows) / max(len(orders), 1)
-        for objective in ("turnover", "tardiness")
-    }
-    return {"makespan": best(orders, "makespan", windows), **means}
+    return best
 
 
 def _cost(order, objective, completion):
-    target = {"turnover": order.release, "tardiness": order.due}.get(objective)
-    return 0 if target is None else max(completion - target, 0)
+    weights, late = objective_of(objective), 0 if order.due is None else completion - order.due
+    return weights.turnover * (completion - order.release) + weights.tardiness * max(late, 0)
 
 
 def _without(orders, taken):

@@ -4,14 +4,15 @@
 
 #include "solver/backlog/backlog.h"
 
-#define MOST_LISTED 1500000
 #define TOO_MANY (-100)
-/* A node gets more cuts while they close this share of its gap. */
-#define LEAST_PROGRESS 0.15
-/* Exact cover gets about the work of a few nodes. The lists that it is tried on grow a little with
- * each node, and a lot with each success. */
-#define COVER_WORK 1e6
-#define COVER_DRIFT 50
+
+static const struct {
+    size_t most_listed;    /* batches, for the sake of memory */
+    double least_progress; /* a node gets more cuts while they close this share of its gap */
+    double cover_work;     /* exact cover gets about the work of a few nodes */
+    double cover_drift;    /* the lists that it tries grow by this with each node */
+} BRANCHING = {
+    .most_listed = 1500000, .least_progress = 0.15, .cover_work = 1e6, .cover_drift = 50};
 
 static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t count)
 {
@@ -22,7 +23,7 @@ static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t co
         pricing->threshold) {
         OBSRP_PUSH(pricing->budget, self->active, column);
     }
-    return self->active.count > MOST_LISTED ? TOO_MANY : OBSRP_OK;
+    return self->active.count > BRANCHING.most_listed ? TOO_MANY : OBSRP_OK;
 }
 
 static int start_branching(obsrp_backlog *self)
@@ -150,7 +151,7 @@ static int cut_node(obsrp_backlog *self, obsrp_branch_node *node)
             return added;
         }
         OBSRP_TRY(solve_node(self, node));
-        if (node->bound - before < LEAST_PROGRESS * (limit_of(self) - before)) {
+        if (node->bound - before < BRANCHING.least_progress * (limit_of(self) - before)) {
             break;
         }
     }
@@ -293,7 +294,7 @@ static int cover_node(obsrp_backlog *self, const obsrp_branch_node *node)
 {
     const obsrp_master *master = &self->master;
     if (master->num_orders > OBSRP_WIDE_SET_SIZE || !obsrp_uses(master->problem, OBSRP_PART_BEAM) ||
-        (double)node->num_active > (self->most_to_cover += COVER_DRIFT)) {
+        (double)node->num_active > (self->most_to_cover += BRANCHING.cover_drift)) {
         return 0;
     }
     double bound = inspect(self, node, self->orders.data);
@@ -307,7 +308,7 @@ static int cover_node(obsrp_backlog *self, const obsrp_branch_node *node)
         OBSRP_TRY(obsrp_add_to_cover(self, orders, column->num_orders, column->cost,
                                      self->reduced_costs.data[at]));
     }
-    int covered = obsrp_search_cover(self, bound, self->target, COVER_WORK);
+    int covered = obsrp_search_cover(self, bound, self->target, BRANCHING.cover_work);
     self->most_to_cover = covered ? obsrp_max(self->most_to_cover, 1.5 * (double)node->num_active)
                                   : 0.9 * (double)node->num_active;
     return covered;

@@ -6,10 +6,12 @@
 
 #include "solver/backlog/master.h"
 
-#define MOST_PLACES 200
-#define LEAST_BREACH 0.1
-#define NEW_CUTS 80
-#define MOST_CUTS 350
+static const struct {
+    int32_t most_places; /* that are tried in one round */
+    double least_breach; /* in tours */
+    int32_t most_new;    /* in one round */
+    size_t most;         /* of both kinds, which leaves room for the subset-row cuts */
+} CUTS = {.most_places = 200, .least_breach = 0.1, .most_new = 80, .most = 350};
 
 typedef struct {
     double detour;
@@ -130,7 +132,7 @@ static int try_stop(separator *self, int32_t stop)
         hash += obsrp_scramble((uint64_t)last->order + 1);
         double breach = obsrp_least_tours(master->problem, load, count) - tours;
         double next = count < (int32_t)self->ranking.count ? last[1].detour : last->detour + 1;
-        if (breach > LEAST_BREACH && next > last->detour) {
+        if (breach > CUTS.least_breach && next > last->detour) {
             candidate set = {breach * (next - last->detour), hash, stop, count};
             OBSRP_PUSH(master->budget, self->found, set);
         }
@@ -158,7 +160,8 @@ static int run(separator *self)
 {
     obsrp_master *master = self->master;
     const int32_t *first_stop = master->problem->first_stop + master->first;
-    int32_t stride = 1 + (first_stop[master->num_orders] - first_stop[0]) / MOST_PLACES, added = 0;
+    int32_t stride = 1 + (first_stop[master->num_orders] - first_stop[0]) / CUTS.most_places,
+            added = 0;
     OBSRP_TRY(list_uses(self));
     int32_t offset = (int32_t)(master->pool.columns.count % (size_t)stride);
     for (int32_t stop = first_stop[0] + offset; stop < first_stop[master->num_orders];
@@ -170,7 +173,7 @@ static int run(separator *self)
         qsort(found, self->found.count, sizeof *found, by_falling_worth);
     }
     for (size_t at = 0;
-         at < self->found.count && added < NEW_CUTS && master->cuts.count < MOST_CUTS; at++) {
+         at < self->found.count && added < CUTS.most_new && master->cuts.count < CUTS.most; at++) {
         bool is_new = true;
         for (int32_t other = 0; other < added; other++) {
             is_new &= found[other].hash != found[at].hash;

@@ -4,28 +4,35 @@
 
 #include "solver/backlog/backlog.h"
 
-/* In work for each order: a pass that takes less is as quick as pricing near the columns. */
-#define QUICK_PASS 5000
-/* Near a column, so many of its orders are replaced, with this optimism. That gets at least this
- * much work, and all columns together this share of a pass's. */
-#define REPLACED 4
-#define NEAR_OPTIMISM 0.75
-#define NEAR_WORK 6000
-#define NEAR_SHARE 0.2
-/* With no more new columns than this, for each order, it is time for a pass. */
-#define FEW_COLUMNS 0.05
-/* Until then passes get this share of the work, so that there is a bound at any limit. */
-#define PASS_SHARE 0.15
-#define WORK_WITHOUT_BOUND 2e7
-/* Each pass is aimed at so many times the work of the last, and given up at so many. */
-#define GROWTH 3.0
-#define MOST_GROWTH 12.0
-/* Of the way from the base prices to the master's. */
-#define FIRST_STEP 0.35
-/* As a share of the gap. */
-#define CONVERGED 0.01
-#define USUAL_GAP 0.005
 #define OVERRUN (-100)
+
+static const struct {
+    int32_t replaced;          /* near a column, so many of its orders are replaced, */
+    double near_optimism;      /* with this optimism, */
+    double near_work;          /* and at least this much work */
+    double near_share;         /* of a pass's work, for all columns together */
+    double quick_pass;         /* work an order: such a pass is as quick as that */
+    double few_columns;        /* an order: with no more new ones, it is time for a pass */
+    double pass_share;         /* until then, so that there is a bound at any limit */
+    double work_without_bound; /* that share begins after this */
+    double first_step;         /* of the way from the base prices to the master's */
+    double growth;             /* a pass is aimed at so many times the work of the last, */
+    double most_growth;        /* and given up at so many */
+    double converged;          /* the share of the gap that the last columns may leave */
+    double usual_gap;          /* stands in for the gap while the best partition is poor */
+} PRICING = {.replaced = 4,
+             .near_optimism = 0.75,
+             .near_work = 6000,
+             .near_share = 0.2,
+             .quick_pass = 5000,
+             .few_columns = 0.05,
+             .pass_share = 0.15,
+             .work_without_bound = 2e7,
+             .first_step = 0.35,
+             .growth = 3.0,
+             .most_growth = 12.0,
+             .converged = 0.01,
+             .usual_gap = 0.005};
 
 /* A smaller gain is the linear solver's rounding. */
 static double least_gain(const obsrp_backlog *self)
@@ -135,7 +142,7 @@ static int price_near(obsrp_backlog *self, int32_t column, double work)
     int32_t count = self->master.pool.columns.data[column].num_orders;
     memcpy(pricing->orders, obsrp_column_orders(&self->master.pool, column),
            (size_t)count * sizeof *pricing->orders);
-    for (int32_t left = REPLACED; left > 0 && count > 1; left--, count--) {
+    for (int32_t left = PRICING.replaced; left > 0 && count > 1; left--, count--) {
         pricing->orders[obsrp_random_below(&self->random, count)] = pricing->orders[count - 1];
     }
     pricing->threshold = -self->asked.tour_price;
@@ -155,10 +162,11 @@ static bool is_in_use(const obsrp_master *master, size_t at)
 static int price_near_solution(obsrp_backlog *self)
 {
     const obsrp_master *master = &self->master;
-    double work = obsrp_max(NEAR_WORK, NEAR_SHARE * self->pass.last_work / master->num_orders);
+    double work = obsrp_max(PRICING.near_work,
+                            PRICING.near_share * self->pass.last_work / master->num_orders);
     ask_for(self, 1);
     obsrp_set_prices(self, &self->asked);
-    self->pricing.optimism = NEAR_OPTIMISM;
+    self->pricing.optimism = PRICING.near_optimism;
     self->pricing.enter = check_patience;
     self->pricing.visit = visit_batch;
     self->found = -1;
@@ -241,7 +249,7 @@ static int bound_by_gains(obsrp_backlog *self)
 
 static double quick_work(const obsrp_backlog *self)
 {
-    return QUICK_PASS * self->master.num_orders;
+    return PRICING.quick_pass * self->master.num_orders;
 }
 
 /* The tree grows about exponentially with the value of the prices. So a pass lowers them to a value
@@ -252,7 +260,7 @@ static int begin_pass(obsrp_backlog *self)
     double base = base_value(&self->master), value = self->master.duals.value;
     if (pass->step <= 0) {
         pass->last_value = base;
-        pass->step = FIRST_STEP * (obsrp_min(value, self->best) - base);
+        pass->step = PRICING.first_step * (obsrp_min(value, self->best) - base);
     }
     double aim = pass->last_value + pass->step;
     pass->is_lowered = base < aim && aim < value;
@@ -272,7 +280,8 @@ static void choose_next_step(obsrp_pass *pass, double value, double usual_work, 
         return;
     }
     if (pass->is_lowered) {
-        pass->step *= log(GROWTH) / log(obsrp_max(pass->work / usual_work, sqrt(GROWTH)));
+        pass->step *=
+            log(PRICING.growth) / log(obsrp_max(pass->work / usual_work, sqrt(PRICING.growth)));
     }
     pass->last_value = value;
     pass->last_work = pass->work;
@@ -285,7 +294,7 @@ static int finish_pass(obsrp_backlog *self)
     obsrp_pass *pass = &self->pass;
     double usual_work = obsrp_max(pass->last_work, quick_work(self));
     int64_t began = self->master.budget->work;
-    int status = price_subtrees(self, pass->subtree, MOST_GROWTH * usual_work - pass->work);
+    int status = price_subtrees(self, pass->subtree, PRICING.most_growth * usual_work - pass->work);
     pass->subtree = self->pricing.subtree;
     pass->work += (double)(self->master.budget->work - began);
     OBSRP_TRY(status == OVERRUN ? OBSRP_OK : status);
@@ -302,7 +311,8 @@ static int finish_pass(obsrp_backlog *self)
 static bool has_converged(const obsrp_backlog *self)
 {
     return self->master.duals.value - self->root.value <
-           CONVERGED * obsrp_min(self->best - self->root.value, USUAL_GAP * self->best);
+           PRICING.converged *
+               obsrp_min(self->best - self->root.value, PRICING.usual_gap * self->best);
 }
 
 static int solve_master(obsrp_master *master)
@@ -318,7 +328,7 @@ static size_t num_new(const obsrp_master *master)
 
 static bool has_few_new(const obsrp_master *master)
 {
-    return (double)num_new(master) <= FEW_COLUMNS * master->num_orders;
+    return (double)num_new(master) <= PRICING.few_columns * master->num_orders;
 }
 
 /* Returns 1 if it has shown that no batch gains at the master's duals, but for those it added. */
@@ -326,7 +336,8 @@ static int price(obsrp_backlog *self)
 {
     OBSRP_TRY(price_returns(self));
     OBSRP_TRY(self->pass.is_quick ? OBSRP_OK : price_near_solution(self));
-    bool is_due = self->pass.total_work < PASS_SHARE * (self->generation_work - WORK_WITHOUT_BOUND);
+    bool is_due = self->pass.total_work <
+                  PRICING.pass_share * (self->generation_work - PRICING.work_without_bound);
     if (!has_few_new(&self->master) && !is_due) {
         return 0;
     }
@@ -360,7 +371,7 @@ static int price_in_dive(obsrp_backlog *self)
     }
     ask_for(self, 1);
     OBSRP_TRY(price_orders_alone(self));
-    int status = price_subtrees(self, 0, MOST_GROWTH * quick_work(self));
+    int status = price_subtrees(self, 0, PRICING.most_growth * quick_work(self));
     return status == OVERRUN ? OBSRP_OK : status;
 }
 

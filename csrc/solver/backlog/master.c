@@ -2,13 +2,14 @@
 
 #include <string.h>
 
-/* The linear solver is asked for about this much work at a time, so that limits hold. */
-#define WORK_A_CALL 6e5
-#define WORK_TO_START 8000
-#define COLUMNS_A_ROW 8
-/* Capacity cuts are the stronger, so the others wait until there are fewer new ones than this. */
-#define ENOUGH_CUTS 10
 #define NO_PRICE 1e-9
+
+static const struct {
+    double work_a_call;    /* the linear solver is asked for about this much, so that limits hold */
+    double work_to_start;  /* of a call that takes no step */
+    int32_t columns_a_row; /* beyond which some are dropped */
+    int32_t enough_cuts;   /* with so many new capacity cuts, the weaker kind waits */
+} PROGRAM = {.work_a_call = 6e5, .work_to_start = 8000, .columns_a_row = 8, .enough_cuts = 10};
 
 int obsrp_duals_init(obsrp_duals *duals, obsrp_budget *budget, int32_t end)
 {
@@ -404,10 +405,11 @@ int obsrp_master_solve(obsrp_master *self)
     self->levels = self->all_levels.data + num_artificial(self);
     double work_a_step = 4 * (double)rows + (double)columns / 4;
     for (int state = OBSRP_NEEDS_MORE_STEPS; state != OBSRP_PROGRAM_SOLVED;) {
-        int32_t steps = 100 + (int32_t)(WORK_A_CALL / work_a_step);
+        int32_t steps = 100 + (int32_t)(PROGRAM.work_a_call / work_a_step);
         state = solver->solve(solver->context, &steps, self->all_levels.data, self->row_duals.data);
         OBSRP_TRY(outcome_of(self, state));
-        OBSRP_TRY(obsrp_spend(self->budget, (int64_t)(WORK_TO_START + (steps + 20) * work_a_step)));
+        OBSRP_TRY(obsrp_spend(self->budget,
+                              (int64_t)(PROGRAM.work_to_start + (steps + 20) * work_a_step)));
         if (state == OBSRP_PROGRAM_FAILED || obsrp_must_stop(self->budget)) {
             return OBSRP_ERROR_INTERRUPTED;
         }
@@ -447,7 +449,7 @@ int obsrp_separate_cuts(obsrp_master *self, bool with_capacity)
 {
     int added = with_capacity ? obsrp_separate_capacity(self) : drop_cuts(self);
     OBSRP_TRY(added);
-    bool wants_more = added < ENOUGH_CUTS && obsrp_uses(self->problem, OBSRP_PART_CUTS);
+    bool wants_more = added < PROGRAM.enough_cuts && obsrp_uses(self->problem, OBSRP_PART_CUTS);
     int more = wants_more ? obsrp_find_subset_cuts(self) : 0;
     return more < 0 ? more : added + more;
 }
@@ -468,7 +470,7 @@ static double distance_from_use(const obsrp_master *self, size_t at)
 
 int obsrp_master_drop_columns(obsrp_master *self)
 {
-    double most = COLUMNS_A_ROW * (self->num_orders + 20), sum = 0, count = 0;
+    double most = PROGRAM.columns_a_row * (self->num_orders + 20), sum = 0, count = 0;
     if ((double)self->columns.count <= most + 2 * (double)self->cuts.count) {
         return OBSRP_OK;
     }

@@ -1,13 +1,16 @@
 /* Improves the best partition by solving the orders of a few of its tours again, exactly. */
 #include "solver/backlog/backlog.h"
 
-#define FIRST_SIZE 20.0
-/* The size grows after a neighbourhood that is solved within these limits, and else it shrinks. */
-#define MOST_BATCHES 20000
-#define MOST_WORK 3e5
-#define GROWTH 1.02
-#define SHRINKING 0.95
 #define TOO_MANY (-100)
+
+static const struct {
+    double first;        /* in orders */
+    size_t most_batches; /* after a neighbourhood that is solved with so many batches */
+    double most_work;    /* and this much work, */
+    double growth;       /* the size grows, */
+    double shrinking;    /* and otherwise it shrinks */
+} SIZE = {
+    .first = 20.0, .most_batches = 20000, .most_work = 3e5, .growth = 1.02, .shrinking = 0.95};
 
 typedef struct {
     obsrp_backlog *backlog;
@@ -84,7 +87,7 @@ static int list_batch(obsrp_pricing *pricing, const obsrp_node *node, int32_t co
     double cost = node->timing.walk - node->profit - backlog->root.tour_price;
     OBSRP_TRY(obsrp_add_to_cover(backlog, pricing->orders, count, node->timing.walk + node->charge,
                                  cost));
-    return backlog->cover.batches.count > MOST_BATCHES ? TOO_MANY : OBSRP_OK;
+    return backlog->cover.batches.count > SIZE.most_batches ? TOO_MANY : OBSRP_OK;
 }
 
 static int check_patience(obsrp_pricing *pricing)
@@ -103,12 +106,12 @@ static int solve(neighbourhood *self)
     obsrp_set_prices(backlog, &backlog->root);
     pricing->visit = list_batch;
     pricing->enter = check_patience;
-    pricing->patience = pricing->budget->work + (int64_t)(2 * MOST_WORK);
+    pricing->patience = pricing->budget->work + (int64_t)(2 * SIZE.most_work);
     pricing->threshold = bound - obsrp_cost_to_beat(backlog) - backlog->root.tour_price;
     int status = obsrp_price(pricing, backlog->cover.orders, backlog->cover.size);
     return status == TOO_MANY ? 0
            : status < 0       ? status
-                              : obsrp_search_cover(backlog, bound, INFINITY, MOST_WORK);
+                              : obsrp_search_cover(backlog, bound, INFINITY, SIZE.most_work);
 }
 
 int obsrp_search_neighbourhood(obsrp_backlog *backlog)
@@ -116,9 +119,9 @@ int obsrp_search_neighbourhood(obsrp_backlog *backlog)
     size_t count = (size_t)backlog->master.num_orders;
     neighbourhood self = {backlog, obsrp_allocate(backlog->master.budget, count, sizeof(int32_t))};
     double *size = &backlog->neighbourhood_size;
-    *size = *size == 0 ? FIRST_SIZE : obsrp_min(obsrp_max(*size, 2), (double)count);
+    *size = *size == 0 ? SIZE.first : obsrp_min(obsrp_max(*size, 2), (double)count);
     int solved = self.tour_of != NULL ? solve(&self) : OBSRP_ERROR_NO_MEMORY;
-    *size *= solved > 0 ? GROWTH : SHRINKING;
+    *size *= solved > 0 ? SIZE.growth : SIZE.shrinking;
     obsrp_release(self.tour_of);
     return solved;
 }

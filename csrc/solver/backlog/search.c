@@ -1,20 +1,28 @@
 /* Takes a backlog through its stages. */
 #include "solver/backlog/backlog.h"
 
-/* The last orders count as a backlog if all are released within this share of their time. */
-#define EARLY 0.6
-#define LEAST_ORDERS 20
-/* With small carts, the search that knows the releases does better on up to so many orders. */
-#define MOST_SMALL 64
-#define NEIGHBOURHOOD_SHARE 0.4
-/* What the master pays for leaving an order out, in tours of the longest order. */
-#define DEAR 10
-#define FIRST_TO_COVER 2000
-#define FLAT 1.3
-#define STRIDE_GROWTH 1.5
-/* As shares of the bound: what a round of cuts has to gain, and a round of branching aims at. */
-#define LEAST_GAIN 0.0001
-#define TARGET_STEP 0.0005
+static const struct {
+    double early; /* the last orders are a backlog if released within this share of their time */
+    int32_t least_orders; /* of such a backlog */
+    int32_t
+        most_small;    /* with small carts, up to here a search that knows the releases is better */
+    double dear;       /* leaving an order out costs so many times the dearest order alone */
+    double least_gain; /* of the bound, for another round of cuts */
+    double neighbourhood_share; /* of the work of the stages */
+    double target_step;         /* of the bound: the least by which the next target is higher */
+    double flat;                /* while the work for a target grows by less than this, */
+    double stride_growth;       /* the step grows by this */
+    double first_to_cover;      /* columns, in the first node that exact cover tries */
+} STAGES = {.early = 0.6,
+            .least_orders = 20,
+            .most_small = 64,
+            .dear = 10,
+            .least_gain = 0.0001,
+            .neighbourhood_share = 0.4,
+            .target_step = 0.0005,
+            .flat = 1.3,
+            .stride_growth = 1.5,
+            .first_to_cover = 2000};
 
 static int allocate(obsrp_backlog *self, obsrp_budget *budget, size_t size)
 {
@@ -38,7 +46,7 @@ static double dear_price(const obsrp_task *task, int32_t first, double start)
             obsrp_is_sum(problem->objective) ? obsrp_solo_bound(problem, order, start) : 0;
         dearest = obsrp_max(dearest, problem->orders[order].solo.walk + cost);
     }
-    return DEAR * dearest;
+    return STAGES.dear * dearest;
 }
 
 static int start(obsrp_backlog *self, int32_t first)
@@ -55,7 +63,7 @@ static int start(obsrp_backlog *self, int32_t first)
         is_only_work &= !is_sum || !problem->orders[order].counts;
     }
     self->best = INFINITY;
-    self->most_to_cover = FIRST_TO_COVER;
+    self->most_to_cover = STAGES.first_to_cover;
     self->least_tours = obsrp_least_tours(problem, load, end - first);
     OBSRP_TRY(allocate(self, budget, (size_t)size));
     OBSRP_TRY(obsrp_master_init(&self->master, problem, budget, first, end,
@@ -93,7 +101,7 @@ static int cut(obsrp_backlog *self)
     for (;;) {
         OBSRP_TRY(obsrp_generate_columns(self));
         double progress = self->master.duals.value - self->before_cuts;
-        if (obsrp_backlog_is_solved(self) || progress < LEAST_GAIN * self->root.value) {
+        if (obsrp_backlog_is_solved(self) || progress < STAGES.least_gain * self->root.value) {
             return OBSRP_OK;
         }
         OBSRP_TRY(obsrp_round_solution(self));
@@ -109,10 +117,10 @@ static int cut(obsrp_backlog *self)
 static int list_for_next_target(obsrp_backlog *self)
 {
     /* The steps grow while each takes hardly more work than the last. */
-    bool is_flat = self->target_work[0] < FLAT * self->target_work[1];
-    self->stride =
-        is_flat ? STRIDE_GROWTH * self->stride : obsrp_max(self->stride / STRIDE_GROWTH, 1);
-    double step = obsrp_max(self->stride * TARGET_STEP * self->bound - self->grain, 0);
+    bool is_flat = self->target_work[0] < STAGES.flat * self->target_work[1];
+    self->stride = is_flat ? STAGES.stride_growth * self->stride
+                           : obsrp_max(self->stride / STAGES.stride_growth, 1);
+    double step = obsrp_max(self->stride * STAGES.target_step * self->bound - self->grain, 0);
     self->target = obsrp_min(obsrp_cost_to_beat(self), self->bound + step);
     if (self->grain > 0) {
         double grains = floor((self->target - self->picking) / self->grain + 1e-6);
@@ -164,7 +172,7 @@ static int take_turn(obsrp_backlog *self)
     self->target_work[0] +=
         !improves && self->stage == OBSRP_BRANCHING ? (double)budget->work - began : 0;
     self->neighbourhood_credit +=
-        ((double)budget->work - began) * (improves ? -1 : NEIGHBOURHOOD_SHARE);
+        ((double)budget->work - began) * (improves ? -1 : STAGES.neighbourhood_share);
     return improves && status >= 0 ? (int)self->stage : status;
 }
 
@@ -209,9 +217,10 @@ bool obsrp_has_backlog(const obsrp_task *task)
     int32_t first = find_first(task);
     double start = obsrp_soonest_start(problem, first);
     bool is_early =
-        problem->orders[piece->end - 1].release - start <= EARLY * (piece->value - start);
-    bool is_large = problem->most_orders > OBSRP_SMALL_CART || piece->end - first > MOST_SMALL;
-    bool is_worth_it = is_early && is_large && piece->end - first >= LEAST_ORDERS;
+        problem->orders[piece->end - 1].release - start <= STAGES.early * (piece->value - start);
+    bool is_large =
+        problem->most_orders > OBSRP_SMALL_CART || piece->end - first > STAGES.most_small;
+    bool is_worth_it = is_early && is_large && piece->end - first >= STAGES.least_orders;
     return (obsrp_is_all_released(task) || is_worth_it) &&
            piece->end - first <= OBSRP_MASTER_ORDERS;
 }
@@ -253,7 +262,11 @@ int obsrp_search_backlog(obsrp_task *task, double work)
         obsrp_raise_cost(self, self->best);
     }
     bool is_solved = status >= 0 && obsrp_backlog_is_solved(self);
-    task->outlook = status < 0 ? OBSRP_SOLVING : is_solved ? OBSRP_FINISHED : OBSRP_STRUGGLING;
+    /* With labour, only the dives and the branching find schedules, and not if the team matters. */
+    bool only_bounds = self != NULL && obsrp_is_sum(task->problem->objective) &&
+                       (self->stage == OBSRP_GENERATING || self->team_matters);
+    obsrp_outlook under_way = only_bounds ? OBSRP_BOUNDING : OBSRP_SOLVING;
+    task->outlook = status < 0 ? under_way : is_solved ? OBSRP_FINISHED : OBSRP_STRUGGLING;
     return obsrp_unless_interrupted(status);
 }
 

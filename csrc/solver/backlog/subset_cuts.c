@@ -10,13 +10,20 @@
 
 #define WORDS 8
 #define LARGEST 7
-#define LEAST_BREACH 0.08
-#define BREACH_AN_ORDER 0.03
-/* So many of the best sets of each size are extended by two orders. */
-#define SEEDS 60
-#define CUTS_AN_ORDER 3
-#define NEW_CUTS 50
-#define MOST_CUTS 150
+
+static const struct {
+    double least_breach;    /* in the levels of the odd columns */
+    double breach_an_order; /* the handicap of a larger set */
+    size_t seeds;           /* so many of the best sets of each size are extended by two orders */
+    int32_t most_an_order;  /* in one round */
+    int32_t most_new;       /* in one round */
+    int32_t most;           /* of this kind, since each slows the tree */
+} CUTS = {.least_breach = 0.08,
+          .breach_an_order = 0.03,
+          .seeds = 60,
+          .most_an_order = 3,
+          .most_new = 50,
+          .most = 150};
 
 typedef struct {
     uint64_t words[WORDS];
@@ -135,8 +142,8 @@ static int extend(separator *self, candidate set)
 static int by_breach(const void *left, const void *right)
 {
     const candidate *a = left, *b = right;
-    double one = round(1e6 * (a->odd + BREACH_AN_ORDER * a->cut.count));
-    double other = round(1e6 * (b->odd + BREACH_AN_ORDER * b->cut.count));
+    double one = round(1e6 * (a->odd + CUTS.breach_an_order * a->cut.count));
+    double other = round(1e6 * (b->odd + CUTS.breach_an_order * b->cut.count));
     return one != other ? (one > other) - (one < other) : memcmp(&a->cut, &b->cut, sizeof a->cut);
 }
 
@@ -165,7 +172,7 @@ static int find_candidates(separator *self)
     for (int32_t size = 3; size < LARGEST; size += 2) {
         rank_candidates(self, first);
         size_t end = self->found.count;
-        for (size_t at = first; at < end && at < first + SEEDS; at++) {
+        for (size_t at = first; at < end && at < first + CUTS.seeds; at++) {
             OBSRP_TRY(extend(self, self->found.data[at]));
         }
         first = end;
@@ -178,16 +185,16 @@ static int find_candidates(separator *self)
 static int add_best(separator *self, int32_t *uses)
 {
     obsrp_master *master = self->master;
-    int32_t added = 0, room = MOST_CUTS;
+    int32_t added = 0, room = CUTS.most;
     for (size_t at = 0; at < master->cuts.count; at++) {
         room -= !master->cuts.data[at].is_capacity;
     }
-    for (size_t at = 0; at < self->found.count && added < NEW_CUTS && added < room; at++) {
+    for (size_t at = 0; at < self->found.count && added < CUTS.most_new && added < room; at++) {
         order_set cut = self->found.data[at].cut;
         obsrp_cut row = {.limit = cut.count / 2};
-        bool wanted = self->found.data[at].odd < 1 - LEAST_BREACH;
+        bool wanted = self->found.data[at].odd < 1 - CUTS.least_breach;
         for (int32_t index = 0; index < cut.count; index++) {
-            wanted &= uses[cut.orders[index]] < CUTS_AN_ORDER;
+            wanted &= uses[cut.orders[index]] < CUTS.most_an_order;
         }
         if (wanted) {
             for (int32_t index = 0; index < cut.count; index++) {
