@@ -19,6 +19,7 @@ from obsrp.agents.models import ModelPolicy, is_saved_model, load_model
 from obsrp.agents.random_play import RandomPlay
 from obsrp.envs.tasks import TASKS, as_task
 from obsrp.errors import InputError, UnsupportedError, located
+from obsrp.objective import objective_of
 from obsrp.policies import PRESETS, Policy
 
 #: What "all" stands for.
@@ -99,12 +100,11 @@ def load_policy(policy: object) -> object:
 
 def playable(policy: object, objective: str, task: str | None = None) -> object:
     """A preset's name, a `Policy`, a `Lookahead`, `RandomPlay` or a callable."""
-    policy = load_policy(policy)
+    objective, policy = objective_of(objective).name, load_policy(policy)
     if isinstance(policy, Imported):
         policy = policy.target()
     if isinstance(policy, str) and policy not in PRESETS:
         policy = _named(policy, objective, task)
-    fields.choice(objective, "objective", fields.OBJECTIVES)
     if isinstance(policy, Agent) and policy.objective != objective:
         raise UnsupportedError(f"the agent is trained for {policy.objective}, not for {objective}")
     return policy

@@ -30,7 +30,8 @@ class Policy:
         No tour begins with fewer known orders than this, unless no more will come. "edd",
         and "optimal" where tardiness counts, also set off in time for the due times.
     patience
-        `wait_for` ends once an order has waited this many seconds. With 0, it has no such limit.
+        `wait_for` ends once a picker has stood for this many seconds while an order waits. With
+        0, it has no such limit.
     max_wait
         An order that has waited this many seconds goes before all younger ones, and ends any
         waiting. With 0, there is no such limit.

@@ -1,4 +1,4 @@
-"""Say what happened in a warehouse's log and what was possible, in minutes and metres."""
+"""Say what happened in a warehouse's log and what was possible, in hours and minutes."""
 
 import argparse
 import os
@@ -24,9 +24,24 @@ from obsrp.instance import Instance
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", metavar="FILE", nargs="+", help="order logs or instances")
-    add_objective_flag(parser)
+    add_objective_flag(
+        parser, None, "default: turnover, and before that labour where orders have due times"
+    )
+    add("--wage", type=float, metavar="AMOUNT", help="the cost of an hour of labour")
+    add(
+        "--what-if",
+        action="append",
+        default=[],
+        metavar="CHANGE",
+        help="compare a change with today: cart=16, cross-aisles=20, depot=middle, one-way, "
+        "roster=SHIFTS, volume=1.2 or slotting=200, or several with + between; repeatable",
+    )
     add_policy_flag(parser)
-    add("--baseline", metavar="POLICY", help="the usual rule (default: fifo, or edd for tardiness)")
+    add(
+        "--baseline",
+        metavar="POLICY",
+        help="the usual rule (default: fifo, or edd if tardiness counts)",
+    )
     add(
         "--time-limit",
         type=float,
@@ -39,9 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from obsrp.evaluation.outcomes import RECORDED
     from obsrp.planning.assessment import assess
-    from obsrp.planning.comparison import policies_for
 
     if args.report is not None:
         from obsrp.report.assessment import SHEETS, assessment_report
@@ -49,14 +62,14 @@ def run(args: argparse.Namespace) -> int:
 
         page = report_page(args, SHEETS)
     days = read_days(args)
-    usual = args.baseline or ("edd" if args.objective == "tardiness" else "fifo")
-    policies = [usual] * (usual != RECORDED) + (named_policies(args) or policies_for(days))
     result = finished_part(
         assess,
         days,
         args.objective,
-        policies=policies,
-        baseline=usual,
+        wage=args.wage,
+        what_if=args.what_if,
+        policies=named_policies(args),
+        baseline=args.baseline,
         time_limit=args.time_limit,
         jobs=args.jobs,
         scheduler=args.scheduler,

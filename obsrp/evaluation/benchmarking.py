@@ -138,7 +138,7 @@ def benchmark(
     objectives = _objectives(objective, has_due_times)
     if policies is None:
         policies = usual_policies(has_due_times, task is not None, objectives)
-    players = _players(policies)
+    players = players_of(policies)
     if baseline == RECORDED and not any(_has_recorded(case.instance) for case in cases):
         raise InputError(f"the baseline {RECORDED} needs a log that says when items were picked")
     baseline = _baseline(baseline, players, DEFAULT_BASELINE if task is None else TASK_BASELINE)
@@ -212,7 +212,8 @@ def _objectives(given: object, has_due_times: bool) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _players(policies: object) -> dict[str, object]:
+def players_of(policies: object) -> dict[str, object]:
+    """The checked policies, by the names that a table gives them."""
     if isinstance(policies, Mapping):
         named = {fields.text(name, "a policy's name"): one for name, one in policies.items()}
     else:

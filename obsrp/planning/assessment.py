@@ -1,170 +1,222 @@
-"""A benchmark of a warehouse's own days, told in minutes, metres and late orders."""
+"""What a warehouse's days took, what they could have taken, and what a change would do."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+import contextlib
+import dataclasses
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from obsrp._version import __version__
-from obsrp.errors import InputError
+from obsrp import fields
+from obsrp.analysis.service import Service, pooled_service, service_of, value_of
+from obsrp.errors import InputError, UnsupportedError
+from obsrp.evaluation.benchmarking import checked_jobs, players_of
 from obsrp.evaluation.outcomes import RECORDED
-from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, span, wrapped
-from obsrp.files.logs.facts import log_facts
-from obsrp.files.logs.instances.workload import overload
-from obsrp.instance import Instance
-from obsrp.objective import objective_of
-from obsrp.planning.comparison import Comparison, Line, compare
-from obsrp.planning.units import (
-    LEAST_SHOWN,
-    meaning_of,
-    minutes,
-    minutes_at_least,
-    minutes_between,
-    share,
-)
+from obsrp.evaluation.parallel import ProcessDiedError, as_finished
+from obsrp.evaluation.scoring import checked_run
+from obsrp.files.logs.facts import recorded_schedule
+from obsrp.instance import Instance, require_instance
+from obsrp.objective import ObjectiveLike, objective_of
+from obsrp.planning.answer import answer_text
+from obsrp.planning.comparison import TODAY, Comparison, Line, compare, policies_for, solver_seconds
+from obsrp.planning.findings import BATCHED, ROUTED, Findings, WhatIf
+from obsrp.planning.pace import Pace, at_real_pace, fit_pace, recorded_service, with_paths
+from obsrp.planning.practice import Practice, fit_practice
+from obsrp.planning.what_if import changed
+from obsrp.schedule import Schedule
 
-FORMAT = 1
-
-#: Differences in speed, pick time and set-up time that make no comparison unfair.
-_NEGLIGIBLE = (0.01, 0.1, 1.0)
+#: Ways of working that are played outside the benchmark: by name, and by the `id` of the day.
+_Rows = dict[str, dict[int, tuple[Schedule | None, Service]]]
 
 
-class Assessment(Comparison):
-    """A benchmark for one objective, whose instances are days. Print it for the answer."""
-
-    def assumptions(self) -> list[str]:
-        """What reading the log took for granted."""
-        logs = [facts for outcome in self.outcomes if (facts := log_facts(outcome.instance))]
-        return list(dict.fromkeys(text for facts in logs for text in facts.assumptions))
-
-    def introduction(self) -> Iterator[str]:
-        """What was assessed, and whether the team can do the work at all."""
-        days = [outcome.instance for outcome in self.outcomes]
-        teams = sorted({day.picker.count for day in days})
-        carts = " or ".join(f"{size:g}" for size in sorted({day.picker.capacity for day in days}))
-        shifts = f" in {len(days)} shifts" if len(days) > 1 else ""
-        yield (
-            f"{counted(sum(len(day.orders) for day in days), 'order')}{shifts}, for {span(teams)} "
-            f"{'pickers with carts' if teams[-1] > 1 else 'picker with a cart'} of {carts}."
-        )
-        if overloads := [text for day in days if (text := overload(day))]:
-            where = f" in {len(overloads)} of the shifts. In the first" if shifts else ". Here"
-            notice = overloads[0].removeprefix("overload: ")
-            yield f"The work exceeds what the team can do{where}, {notice}."
-
-    def findings(self) -> Iterator[str]:
-        meaning, optimum = meaning_of(self.objective), self.optimum
-        if best := self.best:
-            others = [line for line in self.lines()[:-2] if line.policy != best.policy]
-            against = " and ".join(self._against(best, line) for line in others)
-            text = f"The best policy here is {best.policy}, with {minutes(best.value)} {meaning}."
-            yield text + f" That is {against}." * bool(others)
-        even = "even one that knows every order in advance"
-        if optimum.value == 0 and self.objective == "tardiness":
-            yield "With every order known in advance, none would have to be late."
-        elif (bound := optimum.bound or 0) == optimum.value:
-            yield f"The optimum is proven: no policy can do better, {even}."
-        elif bound >= LEAST_SHOWN:
-            yield f"No policy can get below {minutes_at_least(bound)} {meaning}, {even}."
-        if optimum.bound != optimum.value:
-            yield (
-                "The optimum is not proven, so it is a range, and its other figures are those of "
-                "the best schedule found. A longer --time-limit narrows the range."
-            )
-        if best and best.measures["late_share"] and self.objective != "tardiness":
-            yield "To plan for the due times, add --objective tardiness."
-        yield from self._fairness()
-
-    def _against(self, best: Line, other: Line) -> str:
-        if (difference := abs(other.value - best.value)) < LEAST_SHOWN:
-            return f"about the same as {other.policy}"
-        side = "less" if best.value < other.value else "more"
-        text = f"{minutes(difference)} {side} than {other.policy}"
-        if len(self.outcomes) == 1:
-            return text
-        wins = sum(
-            o.plays[str(best.policy)].value < o.plays[str(other.policy)].value
-            for o in self.outcomes
-        )
-        return f"{text} (ahead in {wins} of {len(self.outcomes)} shifts)"
-
-    def _fairness(self) -> Iterator[str]:
-        """Whether the policies' pickers are as fast as the real ones."""
-        if RECORDED not in self.played:
-            return
-        instance = self.outcomes[0].instance
-        picker, facts = instance.picker, log_facts(instance)
-        own = picker.speed, picker.pick_time, picker.setup_time
-        pace = f"The policies' pickers {_pace(*own)}"
-        if facts is None or (fit := facts.fit) is None:
-            yield f"{pace}. The log cannot confirm that, so compare with recorded with care."
-            return
-        real = fit.speed, fit.pick_time, own[2] if fit.setup_time is None else fit.setup_time
-        if all(map(_is_near, own, real, _NEGLIGIBLE)):
-            yield (
-                f"{pace}, like the real ones: that predicts half of the recorded times from pick "
-                f"to pick within {fit.error:.0%}."
-            )
-        else:
-            yield (
-                f"{pace}, but the real ones {_pace(fit.speed, fit.pick_time, fit.setup_time)}. So "
-                "the comparison with recorded is not a fair one."
-            )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form, which docs/assess.md describes. Times are in seconds."""
-        return {
-            "format": FORMAT,
-            "version": __version__,
-            "partial": self.partial,
-            "objective": self.objective,
-            "orders": sum(len(outcome.instance.orders) for outcome in self.outcomes),
-            "rows": [
-                {"role": role, "policy": policy, "value": value, "bound": bound, **measures}
-                for role, policy, value, measures, bound in self.lines()
-            ],
-            "assumptions": self.assumptions(),
-            "benchmark": self.benchmark.to_dict(),
-        }
+class Assessment(Findings):
+    """The result of `assess`. Print it for the answer, or take its figures from `to_dict()`."""
 
     def __str__(self) -> str:
-        lines = self.lines()
-        columns = [["", *(printable(line.title) for line in lines)]]
-        columns.append(
-            [
-                meaning_of(self.objective),
-                *(minutes_between(line.bound, line.value) for line in lines),
-            ]
-        )
-        if self.objective != "turnover":
-            turnovers = (minutes(line.measures["turnover"]) for line in lines)
-            columns.append([meaning_of("turnover"), *turnovers])
-        if self.has_due_times:
-            columns.append(["late", *(share(line.measures["late_share"]) for line in lines)])
-        metres = (f"{line.measures['metres_per_order']:,.0f}" for line in lines)
-        columns.append(["metres an order", *metres])
-        before = [PARTIAL] * self.partial + [
-            wrapped(printable(text)) for text in self.introduction()
-        ]
-        after = [wrapped(printable(text)) for text in self.findings()]
-        return "\n".join([*before, "", *aligned(columns), "", *after])
+        return answer_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Assessment: {self.orders} orders, for {self.leading.objective}>"
 
 
-def _pace(speed: float, pick_time: float, setup_time: float | None) -> str:
-    setup = f" and {setup_time:.3g} s to set up a tour" if setup_time else ""
-    return f"walk {speed:.3g} m/s and take {pick_time:.3g} s a pick{setup}"
+def assess(
+    instances: Instance | Sequence[Instance],
+    objective: ObjectiveLike | None = None,
+    *,
+    wage: float | None = None,
+    what_if: str | Sequence[str] = (),
+    policies: object = None,
+    baseline: str | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    schedules: int = 0,
+) -> Assessment:
+    """Find what a warehouse's days took, and what they would take if they were run better.
 
+    Parameters
+    ----------
+    instances
+        One, or several days. Those from a log with recorded picks add the rows "recorded" and
+        "today", and are played at the real pickers' pace.
+    objective
+        A name or weights. By default it is turnover. Where orders have due times, the default also
+        finds the least labour that is no later than today, and the answer leads with that.
+    wage
+        The cost of an hour of labour, in any currency.
+    what_if
+        Changes to compare with today, such as "cart=16". docs/assess.md lists them.
+    policies, jobs, scheduler, progress, schedules
+        As in `benchmark`. By default the policies are those that docs/assess.md names.
+    baseline
+        The usual rule. By default it is `fifo`, or `edd` where tardiness counts.
+    time_limit
+        Seconds for the optima of all days together.
 
-def _is_near(stated: float, fitted: float, negligible: float) -> bool:
-    return math.isclose(stated, fitted, rel_tol=0.05, abs_tol=negligible)
-
-
-def assess(days: Sequence[Instance], objective: str = "turnover", **options: Any) -> Assessment:
-    """On Ctrl-C, the attribute `result` of the `KeyboardInterrupt` holds what was finished."""
-    if not (days := [day for day in days if day.orders]):
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C. If anything was finished, its attribute `result` holds a partial `Assessment`.
+    """
+    given = [instances] if isinstance(instances, Instance) else instances
+    days = [day for day in fields.sequence(given, "instances") if require_instance(day).orders]
+    if not days:
         raise InputError("there are no orders")
+    objectives = ["turnover" if objective is None else objective_of(objective).name]
+    if objective is None and any(day.has_due_times for day in days):
+        objectives.append("labour")
+    wage = None if wage is None else fields.positive(wage, "wage")
+    changes = [what_if] if isinstance(what_if, str) else fields.sequence(what_if, "what_if")
+    named = {} if policies is None else players_of(policies)
+    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    options["time_limit"] = solver_seconds(days, time_limit) / len(objectives)
+    options["schedules"] = kept = fields.integer(schedules, "schedules")
+    processes = checked_jobs(jobs, scheduler)
+
+    pace = fit_pace(days)
+    days = at_real_pace(days, pace)
+    for change in changes:
+        changed(days, change)
+    practice = fit_practice(days, pace) if pace else None
+    rows = _rows_of_today(days, pace, practice, kept)
+    tried = {name: name for name in policies_for(days, objectives[-1])}
+    found: Assessment | None = None
     try:
-        return Assessment(compare(days, objective_of(objective).name, **options).benchmark)
+        for name in objectives:
+            usual = baseline or ("edd" if objective_of(name).tardiness else "fifo")
+            players = _players(name, usual, named or tried, practice)
+            done, interrupt = _compared(
+                days, name, rows, policies=players, baseline=usual, **options
+            )
+            if found is None:
+                found = Assessment(done, None, pace, practice, wage, (), tuple(named))
+            elif len(done.outcomes) == len(days):
+                found = dataclasses.replace(found, second=done)
+            if interrupt:
+                raise interrupt
+        assert found is not None
+        for result in _what_ifs(found, changes, players, processes, scheduler):
+            found = dataclasses.replace(found, what_ifs=(*found.what_ifs, result))
     except KeyboardInterrupt as interrupt:
-        if hasattr(interrupt, "result"):
-            vars(interrupt)["result"] = Assessment(interrupt.result.benchmark)
+        vars(interrupt).pop("result", None)
+        if found is not None:
+            vars(interrupt)["result"] = dataclasses.replace(found, interrupted=True)
         raise
+    return found
+
+
+def _players(
+    objective: str, usual: str, tried: Mapping[str, object], practice: Practice | None
+) -> dict[str, object]:
+    players = dict(tried) if usual == RECORDED else {usual: usual, **tried}
+    if practice and objective_of(objective).labour:
+        routed = practice.with_short_routes().policy
+        players |= {name: routed.replace(batching=rule) for name, rule in BATCHED.items()}
+    return players
+
+
+def _rows_of_today(
+    days: Sequence[Instance], pace: Pace | None, practice: Practice | None, kept: int
+) -> _Rows:
+    if pace is None or practice is None:
+        return {}
+    rows: _Rows = {RECORDED: {}, TODAY: {}, ROUTED: {}}
+    for number, day in enumerate(days):
+        if (recorded := recorded_schedule(day)) is not None:
+            shown = with_paths(day, recorded, pace) if number < kept else None
+            rows[RECORDED][id(day)] = shown, recorded_service(day, recorded, pace)
+        for name, one in ((TODAY, practice), (ROUTED, practice.with_short_routes())):
+            # Another file's day may have a floor on which this routing is not defined.
+            with contextlib.suppress(UnsupportedError):
+                schedule, service = one.play(day)
+                rows[name][id(day)] = schedule if number < kept else None, service
+    return rows
+
+
+def _compared(
+    days: Sequence[Instance], objective: str, rows: _Rows, **options: Any
+) -> tuple[Comparison, KeyboardInterrupt | None]:
+    """After a Ctrl-C that left something to show, that comes with it."""
+    interrupt = None
+    try:
+        found = compare(days, objective, **options)
+    except KeyboardInterrupt as error:
+        if not hasattr(error, "result"):
+            raise
+        found, interrupt = error.result, error
+    for name, own in rows.items():
+        if name != ROUTED or objective_of(objective).labour:
+            found = found.with_row(name, own)
+    return found, interrupt
+
+
+class _Task(NamedTuple):
+    name: str
+    policy: object
+    day: Instance
+    objective: str
+
+
+def _play(task: _Task) -> Service | str:
+    """The measures, or why the policy cannot play the day."""
+    try:
+        if isinstance(task.policy, Practice):
+            return task.policy.play(task.day)[1]
+        with contextlib.redirect_stdout(sys.stderr):
+            return service_of(task.day, checked_run(*task)[0])
+    except UnsupportedError as error:
+        return str(error)
+
+
+def _what_ifs(
+    found: Findings,
+    changes: Sequence[str],
+    players: Mapping[str, object],
+    processes: int,
+    scheduler: str | None,
+) -> Iterator[WhatIf]:
+    """Each change under today's practice and under the best policy, on the same orders."""
+    objective, policies = found.leading.objective, dict(players)
+    if practice := found.practice:
+        policies |= {TODAY: practice, ROUTED: practice.with_short_routes()}
+    best = found.chosen._replace(role="best policy") if found.chosen else None
+    ways = {line.role: str(line.policy) for line in (found.reference, best) if line}
+    for change in dict.fromkeys(changes):
+        days, title = changed(found.instances, change)
+        bare = [dataclasses.replace(day) for day in days]
+        tasks = [
+            _Task(name, policies[name], day, objective) for name in ways.values() for day in bare
+        ]
+        results: dict[int, Service | str] = {}
+        with as_finished(_play, tasks, processes, scheduler) as finished:
+            for index, result in finished:
+                results[index] = str(result) if isinstance(result, ProcessDiedError) else result
+        lines, shifts, skipped = {}, {}, {}
+        for number, (role, name) in enumerate(ways.items()):
+            own = [results[number * len(days) + index] for index in range(len(days))]
+            if len(services := [one for one in own if isinstance(one, Service)]) < len(own):
+                skipped[role] = next(one for one in own if isinstance(one, str))
+                continue
+            lines[role] = Line(role, name, value_of(objective, *services), pooled_service(services))
+            shifts[role] = [service.labour_seconds / 3600 for service in services]
+        yield WhatIf(change, title, sum(len(day.orders) for day in days), lines, shifts, skipped)

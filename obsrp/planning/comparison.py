@@ -1,5 +1,6 @@
 """A benchmark of a warehouse's own days, with one line for each way to run all of them."""
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,13 +8,17 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from obsrp import fields
-from obsrp.analysis.service import pooled_service
+from obsrp.analysis.service import Service, pooled_service, value_of
 from obsrp.errors import InputError
 from obsrp.evaluation.benchmarking import benchmark
-from obsrp.evaluation.outcomes import RECORDED, Outcome
+from obsrp.evaluation.outcomes import RECORDED, Outcome, Play
 from obsrp.evaluation.results import Benchmark
 from obsrp.instance import Instance
 from obsrp.objective import objective_of
+from obsrp.schedule import Schedule
+
+#: The row of the warehouse's own practice, simulated. Like `RECORDED`, it is no proposal.
+TODAY = "today"
 
 #: By default the solves share this much time for each order, but at least so much in all.
 _SECONDS_AN_ORDER, _LEAST_SECONDS = 0.0015, 10.0
@@ -23,10 +28,10 @@ _QUICK = ("fifo", "edd", "savings", "reopt-tuned")
 _OTHERS = ("seed", "waves", "vtwb", "reopt", "reopt-star", "reopt-price", "lookahead", "ppo")
 
 
-def policies_for(days: Sequence[Instance]) -> list[str]:
-    """The policies to try where none are named."""
+def policies_for(days: Sequence[Instance], objective: str = "turnover") -> list[str]:
+    """The policies to try where none are named. For labour, the quick ones are the best."""
     is_large = sum(len(day.orders) for day in days) > _MANY_ORDERS
-    names = _QUICK if is_large else _QUICK + _OTHERS
+    names = _QUICK if is_large or objective_of(objective).labour else _QUICK + _OTHERS
     return [name for name in names if name != "edd" or any(day.has_due_times for day in days)]
 
 
@@ -95,8 +100,23 @@ class Comparison:
         return {line.role: line for line in lines}
 
     @property
+    def proposals(self) -> list[Line]:
+        return [line for name, line in self.played.items() if name not in (RECORDED, TODAY)]
+
+    @property
     def best(self) -> Line | None:
-        return next((line for name, line in self.played.items() if name != RECORDED), None)
+        return next(iter(self.proposals), None)
+
+    @property
+    def usual(self) -> Line | None:
+        name = self.benchmark.baseline
+        line = None if name in (None, RECORDED) else self.played.get(str(name))
+        return line._replace(role="usual rule") if line else None
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The reason for each policy that could not play every day."""
+        return {name: why for outcome in self.outcomes for name, why in outcome.skipped.items()}
 
     @cached_property
     def optimum(self) -> Line:
@@ -106,15 +126,26 @@ class Comparison:
         measures = pooled_service(o.service for o in outcomes if o.service is not None)
         return Line("optimum", None, value, measures, bound)
 
-    def lines(self) -> list[Line]:
-        """Those of the short table."""
-        usual = self.benchmark.baseline
-        found = {
-            RECORDED: self.played.get(RECORDED),
-            "usual rule": None if usual in (None, RECORDED) else self.played.get(str(usual)),
-            "best policy": self.best,
-        }
-        return [*(line._replace(role=role) for role, line in found.items() if line), self.optimum]
+    def lines(self, best: Line | None = None) -> list[Line]:
+        """Those of the short table, with another `best` policy if one is given."""
+        best = best or self.best
+        found = [self.played.get(RECORDED), self.played.get(TODAY), self.usual]
+        found += [best._replace(role="best policy") if best else None, self.optimum]
+        return [line for line in found if line]
+
+    def with_row(
+        self, name: str, days: Mapping[int, tuple[Schedule | None, Service]]
+    ) -> "Comparison":
+        """With a way of working that the benchmark has not played, by the `id` of each instance."""
+        outcomes = []
+        for outcome in self.outcomes:
+            if id(outcome.instance) in days:
+                schedule, service = days[id(outcome.instance)]
+                play = Play(value_of(self.objective, service), 0, 0.0, 0, schedule, 0, service)
+                outcome = dataclasses.replace(outcome, plays={**outcome.plays, name: play})
+            outcomes.append(outcome)
+        names = tuple(dict.fromkeys([*self.benchmark.policies, name]))
+        return Comparison(dataclasses.replace(self.benchmark, outcomes=outcomes, policies=names))
 
 
 def compare(
@@ -131,7 +162,7 @@ def compare(
     """
     if objective_of(objective).has_gap_in_seconds and not any(day.has_due_times for day in days):
         raise InputError("no order has a due time, so none can be late")
-    policies = policies_for(days) if policies is None else policies
+    policies = policies_for(days, objective) if policies is None else policies
     seconds = solver_seconds(days, time_limit) / len(days)
     try:
         return Comparison(benchmark(policies, days, objective, time_limit=seconds, **options))

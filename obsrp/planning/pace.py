@@ -28,6 +28,8 @@ _BREAK = 480.0
 #: The fit takes days from all over the log, until they have about this many picks.
 _SAMPLE_PICKS = 15_000
 _FEWEST = 8
+#: Fewer seconds than this may be noise.
+_LEAST_SETUP = 10.0
 #: Another way must leave less than this share of the errors that shortest paths leave.
 _CLEARLY_BETTER = 0.97
 
@@ -76,6 +78,15 @@ class RecordedTour(NamedTuple):
         """Those of each leg."""
         for a, b, y in self._ends(warehouse, way):
             yield shortest_path(warehouse, a, b) if y is None else [a, (a[0], y), (b[0], y), b]
+
+    def leaves(self, warehouse: Warehouse, pace: Pace) -> float:
+        """When the picker left the depot."""
+        out = warehouse.distance(warehouse.depot, self.places[0]) / pace.speed
+        return float(self.done[0]) - pace.pick_time - out
+
+    def back(self, warehouse: Warehouse, pace: Pace) -> float:
+        home = warehouse.distance(self.places[-1], warehouse.depot) / pace.speed
+        return float(self.done[-1]) + home
 
     def _ends(self, warehouse: Warehouse, way: str) -> Iterator[tuple[Place, Place, float | None]]:
         starts, ends = [warehouse.depot, *self.places], [*self.places, warehouse.depot]
@@ -178,7 +189,7 @@ def with_paths(day: Instance, schedule: Schedule, pace: Pace) -> Schedule:
     tours, free = [], dict[int, float]()
     for tour, own in zip(_in_turn(schedule), recorded_tours(day, schedule), strict=True):
         legs = own.legs(day.warehouse, pace.way)
-        leaves = own.done[0] - pace.pick_time - legs[0] / pace.speed
+        leaves = own.leaves(day.warehouse, pace)
         times = [max(leaves, free.get(tour.picker, 0.0)), *own.done, tour.end]
         path = []
         for corners, metres, (start, end) in zip(
@@ -254,16 +265,18 @@ def _standing_at_depot(tours: _Tours, pace: Pace) -> tuple[float, float] | None:
     ready, kept_waiting = [], []
     for house, own in tours:
         for before, tour in pairwise(own):
-            back = before.done[-1] + house.distance(before.places[-1], house.depot) / pace.speed
-            out = house.distance(house.depot, tour.places[0]) / pace.speed + pace.pick_time
             if before.picker != tour.picker:
                 continue
+            back, leaves = before.back(house, pace), tour.leaves(house, pace)
             if (released := tour.releases.max()) <= back:
-                ready.append((tour.orders, tour.done[0] - out - back))
+                ready.append((tour.orders, leaves - back))
             else:
-                kept_waiting.append((tour.orders, tour.done[0] - out - released))
+                kept_waiting.append((tour.orders, leaves - released))
+    # Of the tours that waited for an order, those that left soonest after it only set up.
+    waited = np.array(kept_waiting).reshape(-1, 2)
     if len(ready) < _FEWEST:
-        return None
+        least = _soonest(waited)
+        return (least, 0.0) if least > _LEAST_SETUP else None
     orders, seconds = np.array(ready).T
     is_work = seconds < np.quantile(seconds, 0.25) + _BREAK
     orders, seconds = orders[is_work], seconds[is_work]
@@ -273,12 +286,15 @@ def _standing_at_depot(tours: _Tours, pace: Pace) -> tuple[float, float] | None:
     # A picker who left with half a cart may have waited in vain for more.
     most = np.quantile(orders, 0.9, method="higher")
     full = float(seconds[orders >= most].mean())
-    # Of the emptier tours, those that left soonest after their last order only set up.
-    emptier = np.array([pair for pair in kept_waiting if pair[0] <= most / 2]).reshape(-1, 2)
-    if len(emptier) >= _FEWEST and full / 4 < (least := np.quantile(emptier[:, 1], 0.1)) < full:
+    emptier = waited[waited[:, 0] <= most / 2]
+    if 0 < full / 4 < (least := _soonest(emptier)) < full:
         slope = min(float((full - least) / (most - emptier[:, 0].mean())), full / float(most))
         return full - slope * float(most), slope
     return full, 0.0
+
+
+def _soonest(waited: Floats) -> float:
+    return float(np.quantile(waited[:, 1], 0.1)) if len(waited) >= _FEWEST else 0.0
 
 
 def _slope(xs: Floats, ys: Floats) -> float | None:

@@ -42,7 +42,8 @@ def changed(days: Sequence[Instance], change: str) -> Changed:
             raise InputError(
                 "breaks go with a roster, as in roster=4x06:00-14:00+breaks=10:00-10:30"
             )
-        changes = {**_CHANGES, "roster": partial(_roster, breaks=values.get("breaks"))}
+        changes = dict(_CHANGES)
+        changes["roster"] = partial(_roster, breaks=values.get("breaks"))
         for name in (name for name in changes if name in values):
             before = result
             result, title = changes[name](before, values[name])

@@ -11,6 +11,9 @@ from obsrp.report.content import Cell, Table
 
 Series = Mapping[str, Sequence[Cell]]
 
+#: For the log, for today's practice, and for the best policy.
+WAY_COLOURS = ("#8895a3", style.POLICY, style.OPTIMUM)
+
 
 def panel(
     draw: Callable[[Axes], object], title: str, height: float = 3.6, width: float = 5.6
@@ -53,7 +56,7 @@ def lines(ax: Axes, xs: Sequence[float], series: Series, xlabel: str, ylabel: st
         ax.fill_between(at, lows, highs, color=colour, alpha=0.13, linewidth=0)
     ax.set(xticks=xs, xlabel=xlabel, ylabel=ylabel, ylim=(0, None))
     ax.grid(axis="y", color=style.RACK)
-    _finish(ax, "bottom")
+    finish(ax, "bottom")
 
 
 def bars(ax: Axes, names: Sequence[str], series: Series, xlabel: str) -> None:
@@ -87,7 +90,7 @@ def bars(ax: Axes, names: Sequence[str], series: Series, xlabel: str) -> None:
     ax.set_yticks(range(len(names)), [style.label(name, 28) for name in names], **style.LITERAL)
     ax.set(xlabel=xlabel, ylim=(len(names) - 0.5, -0.5))
     ax.grid(axis="x", color=style.RACK)
-    _finish(ax, "left")
+    finish(ax, "left")
 
 
 def _entry(name: str) -> str:
@@ -95,7 +98,7 @@ def _entry(name: str) -> str:
     return f" {style.label(name, 22)}"
 
 
-def _finish(ax: Axes, spine: str) -> None:
+def finish(ax: Axes, spine: str) -> None:
     style.quieten(ax, spine)
     if len(ax.get_legend_handles_labels()[0]) > 1:
         legend = ax.legend(

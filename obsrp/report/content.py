@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 #: The decimals that each unit is shown with. A count has the unit "".
 DECIMALS = {"%": 1, "points": 1, "s": 0, "ms": 1, "µs": 0, "": 1, "ratio": 2, "p": 3, "whole": 0}
-DECIMALS |= {"seconds": 1, "min": 2, "m": 0}
+DECIMALS |= {"seconds": 1, "min": 2, "m": 0, "minutes": 1, "hours": 1}
 
 #: What was measured on one instance, in JSON form.
 Record = dict[str, Any]
@@ -151,6 +151,9 @@ class Report(NamedTuple):
     problems: Sequence[str] = ()
     #: The number of sections that come before the replay.
     replay_after: int = 0
+    #: What a reader must know before any figure, and the sentences that follow the headlines.
+    warnings: Sequence[str] = ()
+    summary: Sequence[str] = ()
 
     @property
     def tables(self) -> list[Table]:

@@ -10,8 +10,9 @@ import jinja2
 from obsrp._version import __version__
 from obsrp.errors import InputError
 from obsrp.files.atomic import replacing
-from obsrp.plots.style import ACTIVITY_COLOURS, SERIES
+from obsrp.plots.style import SERIES
 from obsrp.report.content import Report, Table, shown
+from obsrp.report.replay import LANE_COLOURS
 from obsrp.report.spreadsheets import findings_csv, table_csv
 
 
@@ -49,7 +50,7 @@ def _html(report: Report, sheets: dict[str, bytes]) -> str:
         report=report,
         sheets=sheets,
         version=__version__,
-        colours=ACTIVITY_COLOURS,
+        colours=LANE_COLOURS,
         team=SERIES,
         style=_asset("page.css"),
         script=_asset("replay.js"),

@@ -7,6 +7,8 @@ const slider = control("time");
 
 // With more open orders than this, their names would hide the floor.
 const MOST_NAMED = 12;
+// With more items than this, each place gets one dot.
+const MOST_DOTS = 150;
 
 let sides = [];
 let clock = 0;
@@ -27,6 +29,12 @@ function trailUntil(path, time) {
   const share = end > start ? (time - start) / (end - start) : 0;
   const walked = path.slice(0, next).map(([, x, y]) => [x, y]);
   return [...walked, [x0 + share * (x1 - x0), y0 + share * (y1 - y0)]];
+}
+
+// The warehouse's clock, or without one the seconds since the start.
+function clockText({ startsAt }, time) {
+  if (startsAt === null) return `${Math.round(time).toLocaleString("en")} s`;
+  return new Date(1000 * Math.round(startsAt + time)).toISOString().slice(11, 19);
 }
 
 const isOverdue = (order, time) => order.due !== null && order.due < time;
@@ -55,10 +63,10 @@ class Side {
     const count = this.run.lanes.length;
     const colour = (picker) => (count > 1 ? { color: team[picker % team.length] } : {});
     const each = (make) => this.run.lanes.map((_, picker) => make(picker));
-    this.trails = each((picker) => add(svg, "polyline", { class: "trail", ...colour(picker) }));
+    this.trails = each((picker) => add(svg, "polyline", { class: count > 4 ? "trail thin" : "trail", ...colour(picker) }));
     this.items = add(svg, "g", { "font-size": 3.2 * unit });
     this.pickers = each((picker) => {
-      const dot = add(svg, "circle", { class: count > 1 ? "picker of-team" : "picker", r: 2.2 * unit, ...colour(picker) });
+      const dot = add(svg, "circle", { class: count > 1 ? "picker of-team" : "picker", r: (count > 4 ? 1.4 : 2.2) * unit, ...colour(picker) });
       add(dot, "title", {}).textContent = `picker ${picker}`;
       return dot;
     });
@@ -91,10 +99,13 @@ class Side {
   }
 
   doing(time) {
-    const kinds = this.run.lanes.map((lane) => lane.find(([, stop]) => stop > time)?.[2]);
-    if (kinds.every((kind) => !kind)) return "finished";
-    const busy = kinds.filter((kind) => kind && kind !== "idle" && kind !== "waiting").length;
-    return kinds.length > 1 ? `${busy} of ${kinds.length} pickers busy` : kinds[0];
+    const { lanes, tours } = this.run;
+    if (tours.every(({ end }) => end <= time)) return "finished";
+    const kinds = lanes.map((lane) => lane.findLast(([start, stop]) => start <= time && stop > time)?.[2]);
+    if (kinds.length === 1) return kinds[0] ?? "idle";
+    const busy = kinds.filter((kind) => kind && !["idle", "waiting", "on a break"].includes(kind)).length;
+    const resting = kinds.filter((kind) => kind === "on a break").length;
+    return `${busy} of ${kinds.length} pickers busy${resting ? `, ${resting} on a break` : ""}`;
   }
 
   show(time) {
@@ -108,12 +119,38 @@ class Side {
     const open = new Set(released.map(([order]) => order));
     // The optimum also sees the items that its tours head for before their release.
     const ahead = this.seesAhead ? underWay.flatMap(({ picks }) => picks) : [];
-    this.drawItems(new Set([...released, ...ahead]), time, open.size <= MOST_NAMED);
+    const items = new Set([...released, ...ahead]);
+    if (items.size > MOST_DOTS) this.drawCrowd(items, time);
+    else this.drawItems(items, time, open.size <= MOST_NAMED);
 
     const delivered = orders.length - new Set(undelivered.map(([order]) => order)).size;
     const overdue = [...open].filter((order) => isOverdue(orders[order], time)).length;
     const counts = `${open.size} open, ${overdue ? `${overdue} overdue, ` : ""}${delivered}`;
     this.status.textContent = `${this.doing(time)}\n${counts} of ${orders.length} delivered`;
+  }
+
+  // One dot for the items to pick in each stretch of an aisle, and one for the overdue among them.
+  drawCrowd(picks, time) {
+    const step = 3 * this.unit;
+    const cells = new Map();
+    for (const [number, item, done] of picks) {
+      const order = this.replay.orders[number];
+      if (done <= time || order.release > time) continue;
+      const [x, y] = order.items[item];
+      const key = `${this.replay.toScale ? x : Math.floor(x / step)} ${Math.floor(y / step)}`;
+      if (!cells.has(key)) cells.set(key, { x, sum: 0, open: 0, overdue: 0 });
+      const cell = cells.get(key);
+      cell.sum += y;
+      cell.open += 1;
+      cell.overdue += isOverdue(order, time);
+    }
+    this.items.replaceChildren();
+    for (const cell of cells.values()) {
+      for (const state of ["open", "overdue"].filter((state) => cell[state])) {
+        const r = Math.min(0.32 * Math.sqrt(cell[state]), 1.5) * this.unit;
+        add(this.items, "circle", { class: state, cx: cell.x, cy: -cell.sum / cell.open, r });
+      }
+    }
   }
 
   drawItems(picks, time, named) {
@@ -124,7 +161,7 @@ class Side {
       const [x, y] = order.items[item];
       const waiting = isOverdue(order, time) ? "overdue" : "open";
       const state = done <= time ? "carried" : order.release <= time ? waiting : "future";
-      const dot = add(this.items, "circle", { class: state, cx: x, cy: -y, r: 1.4 * this.unit });
+      const dot = add(this.items, "circle", { class: state, cx: x, cy: -y, r: (named ? 1.4 : 0.8) * this.unit });
       add(dot, "title", {}).textContent = order.id;
       if (!named) continue;
       const leftwards = x > (left + right) / 2;
@@ -140,7 +177,7 @@ class Side {
 function show(time) {
   clock = Math.min(time, Number(slider.max));
   slider.value = clock;
-  control("clock").textContent = `${Math.round(clock).toLocaleString("en")} s`;
+  control("clock").textContent = clockText(sides[0].replay, clock);
   for (const side of sides) side.show(clock);
 }
 
@@ -149,30 +186,40 @@ function fill(select, names, selected) {
   select.selectedIndex = selected;
 }
 
+const runsOf = ({ policies, optimum }) => [...policies, optimum];
+
 function chooseInstance() {
-  const { policies, preferred = "reopt-star" } = replays[control("instance").value];
-  const names = policies.map(({ name }) => name);
-  const wanted = [control("policy").selectedOptions[0]?.textContent, preferred, names[0]];
-  fill(control("policy"), names, names.indexOf(wanted.find((name) => names.includes(name))));
+  const replay = replays[control("instance").value];
+  const names = runsOf(replay).map(({ name }) => name);
+  const defaults = { policy: [replay.preferred, "reopt-star", names[0]], beside: [replay.beside, names.at(-1)] };
+  for (const [side, others] of Object.entries(defaults)) {
+    const wanted = [control(side).selectedOptions[0]?.textContent, ...others];
+    fill(control(side), names, names.indexOf(wanted.find((name) => names.includes(name))));
+  }
   clock = 0;
   choosePolicy();
 }
 
+function title(replay, run) {
+  if (run.caption) return `${run.name}: ${run.caption}`;
+  const { value } = replay.optimum;
+  const [gap, unit] = replay.gapInSeconds ? [run.value - value, " s"] : [100 * (run.value / value - 1), "%"];
+  const hasGap = run !== replay.optimum && Number.isFinite(gap);
+  const suffix = hasGap ? ` (${gap < -0.05 ? "−" : "+"}${Math.abs(gap).toFixed(1)}${unit})` : "";
+  return `${run.name}: ${replay.objective} ${run.value.toFixed(1)} s${suffix}`;
+}
+
 function choosePolicy() {
   const replay = replays[control("instance").value];
-  const { optimum } = replay;
-  const policy = replay.policies[control("policy").value];
-  const ends = [...policy.tours, ...optimum.tours].map(({ end }) => end);
+  const runs = ["policy", "beside"].map((side) => runsOf(replay)[control(side).value]);
+  const ends = runs.flatMap(({ tours }) => tours).map(({ end }) => end);
   const end = Math.max(replay.until === null ? Math.ceil(Math.max(...ends)) : Math.floor(replay.until), 1);
-  const title = (run) => `${run.name}: ${replay.objective} ${run.value.toFixed(1)} s`;
-  const [gap, unit] = replay.gapInSeconds
-    ? [policy.value - optimum.value, " s"]
-    : [100 * (policy.value / optimum.value - 1), "%"];
-  const suffix = Number.isFinite(gap) ? ` (${gap < -0.05 ? "−" : "+"}${Math.abs(gap).toFixed(1)}${unit})` : "";
-  sides = [
-    new Side(document.querySelector(".side.policy"), replay, policy, title(policy) + suffix, end),
-    new Side(document.querySelector(".side.optimum"), replay, optimum, title(optimum), end),
-  ];
+  const roots = document.querySelectorAll(".side");
+  sides = runs.map((run, index) => new Side(roots[index], replay, run, title(replay, run), end));
+  const kinds = new Set(runs.flatMap(({ lanes }) => lanes.flat()).map(([, , kind]) => kind));
+  for (const entry of document.querySelectorAll("[data-kind]")) entry.hidden = !kinds.has(entry.dataset.kind);
+  control("future").hidden = !runs.includes(replay.optimum);
+  control("crowded").hidden = replay.orders.flatMap(({ items }) => items).length <= MOST_DOTS;
   slider.max = end;
   control("scale").hidden = replay.toScale;
   control("cut").hidden = replay.until === null;
@@ -201,6 +248,7 @@ function play() {
 
 control("instance").addEventListener("change", chooseInstance);
 control("policy").addEventListener("change", choosePolicy);
+control("beside").addEventListener("change", choosePolicy);
 control("play").addEventListener("click", () => (pendingFrame === null ? play() : pause()));
 slider.addEventListener("input", () => show(Number(slider.value)));
 fill(control("instance"), replays.map(({ name, objective }) => `${name}, ${objective}`), 0);

@@ -8,7 +8,7 @@ from obsrp.files.picks import inert
 from obsrp.report.content import Finding, Table
 
 _FIGURE = ("measure", "unit", "value", "low", "high", "at_most", "instances", "paper", "differs")
-_UNITS = {"": "count", "whole": "count"}
+_UNITS = {"": "count", "whole": "count", "minutes": "min"}
 
 
 def table_csv(table: Table) -> bytes:

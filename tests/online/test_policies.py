@@ -45,6 +45,12 @@ def test_patience_ends_the_wait_for_a_full_cart():
         assert ends(simulate(instance, policy, "makespan")) == [(("a",), end), (("b",), 512)]
 
 
+def test_patience_counts_from_the_picker_s_return():
+    instance = small_house((0, (0, 20)), (0, (0, 20)), (1, (0, 5)), (500, (0, 5)))
+    policy = Policy(batching="fifo", wait_for=2, patience=30, intervention=False)
+    assert [end for _, end in ends(simulate(instance, policy, "makespan"))] == [44, 86, 512]
+
+
 def test_a_given_wait_at_the_start():
     schedule = simulate(tiny(), Policy(start_time=7), "turnover")
     assert ends(schedule) == [(("a",), 19), (("b",), 52)]

@@ -1,6 +1,7 @@
 """`obsrp assess`, and the benchmark's row of recorded picks."""
 
 import csv
+import dataclasses
 import json
 import os
 import re
@@ -11,19 +12,25 @@ import sys
 import pytest
 
 import obsrp
-from obsrp.agents import benchmark
+from obsrp.agents import assess
 from obsrp.cli import main
 from obsrp.evaluation import matches
-from obsrp.planning.assessment import Assessment
+from obsrp.files.logs.facts import attach
 from obsrp.planning.units import minutes, minutes_at_least, minutes_between
 from obsrp.report import assessment as report
 from support import ROOT, team, tiny
 from support.browser import assert_fits_and_shows_its_images, opened
 from support.cluster import wait_until
 from support.logs import recorded_rows
+from support.warehouses import Site, logged
 
 QUICK = ["--policy", "reopt-star", "--jobs", "1", "--time-limit", "0.2"]
-EXPORT = [str(ROOT / "examples" / "team.csv"), "--warehouse", str(ROOT / "examples" / "floor.json")]
+FAST = {"jobs": 1, "time_limit": 0.1}
+EXPORT = [
+    str(ROOT / "examples" / "picks.csv"),
+    "--warehouse",
+    str(ROOT / "examples" / "aisles.json"),
+]
 
 
 def write_log(folder, setting, orders):
@@ -64,16 +71,15 @@ def test_it_says_whether_the_policies_pickers_are_like_the_real_ones(tmp_path, c
     assert "0.8 m/s and take 10 s a pick, like" in printed(capsys, "assess", *flags, *QUICK)
     text = printed(capsys, "assess", *flags, *QUICK, "--speed", "2")
     assert "walk 2 m/s and take 10 s a pick, but the real ones walk 0.8 m/s" in text
-    text = printed(capsys, "assess", *EXPORT, *QUICK, "--setup-time", "0")
-    assert "22 s to set up a tour. So the comparison with recorded is not a fair one" in text
+    assert text.startswith("The simulation does not match the log") and "not a fair one" in text
 
 
 def test_every_order_of_every_day_counts_the_same():
     short, long = tiny(), obsrp.generate("small_c2_r200", 8)
-    found = Assessment(benchmark(["fifo", "vtwb"], [short, long], "turnover", jobs=1))
+    found = assess([short, long], policies=["vtwb"], jobs=1)
     optima = [obsrp.solve(day, "turnover").value for day in (short, long)]
     played = [obsrp.simulate(day, "fifo", "turnover").turnover for day in (short, long)]
-    usual, best, optimum = found.lines()
+    usual, best, optimum = found.asked.lines()
     assert (usual.title, best.title) == ("usual rule (fifo)", "best policy (fifo)")
     assert best.value == pytest.approx((2 * played[0] + 8 * played[1]) / 10)
     assert optimum.bound == optimum.value == pytest.approx((2 * optima[0] + 8 * optima[1]) / 10)
@@ -97,6 +103,87 @@ def test_due_times_make_edd_the_usual_rule_and_skip_what_cannot_play(tmp_path, c
     assert (optimum["bound"], optimum["late_share"]) == pytest.approx((2 / 3, 1 / 3))
 
 
+def test_of_policies_that_tie_the_one_with_less_labour_is_best():
+    day = obsrp.generate("small_c4_r100_d100000", 12)
+    found = assess(day, "tardiness", policies=["fifo", "fifo+wait_for=4"], **FAST).to_dict()
+    usual, best, _ = found["rows"]
+    assert (usual["value"], best["value"], best["policy"]) == (0, 0, "fifo+wait_for=4")
+    assert best["labour"] < usual["labour"] and best["longest_wait"] > usual["longest_wait"]
+
+
+def test_a_named_policy_that_cannot_play_is_reported():
+    text = " ".join(str(assess(team(), "tardiness", policies="ppo", **FAST)).split())
+    assert "ppo is left out: " in text
+
+
+@pytest.fixture(scope="module")
+def assessed(tmp_path_factory):
+    days, truth = logged(Site(orders=300, seed=5), tmp_path_factory.mktemp("log"))
+    policies = ["reopt-tuned+work_limit=20000", "savings+wave=14400"]
+    return assess(days, wage=20, what_if="cart=12", policies=policies, **FAST), truth
+
+
+def test_the_answer_leads_with_labour_and_the_json_keeps_turnover(assessed):
+    text, found = " ".join(str(assessed[0]).split()), assessed[0].to_dict()
+    assert text.index("good match") < text.index("The least labour") < text.index("fastest service")
+    assert found["objective"] == "turnover" and found["today"]["matches"]
+    roles = ["recorded", "today", "usual rule", "best policy", "optimum"]
+    assert [row["role"] for row in found["rows"]] == roles
+    assert all(row["value"] == pytest.approx(row["turnover"]) for row in found["rows"])
+    recorded = found["rows"][0]
+    assert recorded["hours"] == pytest.approx(assessed[1].hours / 2, rel=0.02)
+    assert recorded["cost"] == pytest.approx(20 * recorded["hours"])
+    assert recorded["lines_per_hour"] == pytest.approx(
+        len(assessed[1].rows) / assessed[1].hours, rel=0.02
+    )
+    json.dumps(found, allow_nan=False)
+
+
+def test_the_saving_adds_up_and_makes_no_more_orders_late(assessed):
+    found = assessed[0].to_dict()["least_labour"]
+    recorded, today, _, best, _ = found["rows"]
+    assert best["late_share"] <= max(today["late_share"], recorded["late_share"])
+    saving = found["saving"]
+    assert (
+        saving["hours"] == pytest.approx(today["hours"] - best["hours"]) and saving["share"] > 0.1
+    )
+    parts = [saving[name] for name in ("routing", "batching", "anticipation")]
+    assert sum(parts) == pytest.approx(saving["hours"]) and min(parts) >= 0 < parts[0]
+
+
+def test_a_policy_that_saves_by_being_late_is_not_the_answer():
+    day = obsrp.generate("small_c8_r100_d600", 24)
+    found = assess(day, policies="savings+wait_for=24", **FAST)
+    assert found.to_dict()["least_labour"]["rows"][1]["policy"] == "edd"
+    text = " ".join(str(found).split())
+    assert "savings+wait_for=24 would take" in text and "No policy that was tried" in text
+
+
+def test_a_what_if_is_played_by_today_s_practice_and_the_best_policy(assessed):
+    found = assessed[0].to_dict()
+    (cart,) = found["what_ifs"]
+    before = {row["role"]: row for row in found["least_labour"]["rows"]}
+    assert [row["role"] for row in cart["rows"]] == ["today", "best policy"]
+    for row in cart["rows"]:
+        assert row["change_in_hours"] == pytest.approx(row["hours"] - before[row["role"]]["hours"])
+        assert row["change_in_hours"] < 0 and sum(row["shift_hours"]) == pytest.approx(
+            2 * row["hours"]
+        )
+
+
+def test_a_failed_check_comes_first_and_nothing_is_stated_on_top_of_it(tmp_path):
+    (day,), _ = logged(Site(orders=120, days=1), tmp_path)
+    failed = obsrp.Notice("speed", "failed", "pickers would run")
+    attach(day, dataclasses.replace(obsrp.log_facts(day), notices=(failed,)))
+    found = assess(day, policies="savings", **FAST)
+    text = " ".join(str(found).split())
+    assert text.startswith("Failed check: pickers would run")
+    assert not re.search("No policy can|is proven|saves |good match", text)
+    assert found.to_dict()["failed_checks"] == [failed._asdict()]
+    page = report.assessment_report(found, "log")
+    assert "pickers would run" in page.warnings[0] and not page.headlines
+
+
 def test_overload_comes_before_the_table(tmp_path, capsys):
     obsrp.write(tmp_path / "day.json", obsrp.generate("small_c2_r4000", 12))
     text = printed(capsys, "assess", str(tmp_path / "day.json"), *QUICK)
@@ -106,25 +193,34 @@ def test_overload_comes_before_the_table(tmp_path, capsys):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("assessment")
-    assert main(["assess", *EXPORT, *QUICK, "--report", str(folder)]) == 0
+    flags = ["--policy", "savings", *QUICK[2:], "--wage", "25", "--what-if", "depot=middle"]
+    assert main(["assess", *EXPORT, *flags, "--report", str(folder)]) == 0
     return folder
 
 
 def test_the_report_has_the_days_the_policies_and_the_assumptions(folder):
     assert {path.stem for path in folder.glob("*.csv")} == set(report.SHEETS)
     days = (folder / "days.csv").read_text(encoding="utf-8-sig")
-    assert set(re.findall(r"2025-03-\d\d", days)) == {"2025-03-13", "2025-03-14"}
+    assert set(re.findall(r"2026-03-\d\d", days)) == {"2026-03-02", "2026-03-03"}
+    late = (folder / "lateness.csv").read_text(encoding="utf-8-sig")
+    assert set(re.findall(r"\d\d:\d\d", late)) == {"12:00", "14:30", "17:00"}
     page = (folder / "report.html").read_text(encoding="utf-8")
-    for text in ("fifo: First come", "ignored columns", "the recorded picks fit", "not proven"):
+    for text in ("fifo: First come", "the roster is read", "the recorded picks fit", "not proven"):
         assert text in page
 
 
 @pytest.mark.unsanitized
-def test_the_report_replays_the_best_policy_with_every_picker(folder):
+def test_the_report_opens_in_plain_words_and_replays_the_recorded_day(folder):
     with opened(folder / "report.html") as page:
-        assert page.inner_text(".policy h3").startswith("reopt-star: ")
-        page.fill("#replay-time", "1500")
-        assert page.locator(".policy .picker").count() == 4
+        top = page.inner_text("header")
+        assert "less labour a day" in top and "Matches the log" in top
+        assert not re.search(r"--|\bedd\b|fifo|savings|reopt", top)
+        assert page.inner_text(".policy h3").startswith("recorded: ")
+        assert page.inner_text(".optimum h3").startswith("best policy: ")
+        page.fill("#replay-time", str(4 * 3600 + 1200))
+        assert page.inner_text("#replay-clock") == "11:20:00"
+        assert "1 on a break" in page.inner_text(".policy .status")
+        assert page.locator(".policy .picker").count() == 2
         assert page.locator("#replay-instance option").count() == 2
         assert_fits_and_shows_its_images(page)
 
@@ -139,6 +235,8 @@ def test_the_report_replays_the_best_policy_with_every_picker(folder):
         ("assess days.csv --objective tardiness", "no order has a due time"),
         ("assess days.csv --baseline recorded", "needs a log that says when"),
         ("assess days.csv --time-limit -1", "time_limit must"),
+        ("assess days.csv --wage -1", "wage must"),
+        ("assess days.csv --what-if cart=0", "--what-if 'cart=0'"),
     ],
 )
 def test_refusals_come_before_the_work(command, message, tmp_path, monkeypatch, capsys):
@@ -154,7 +252,7 @@ def test_refusals_come_before_the_work(command, message, tmp_path, monkeypatch, 
 def test_recorded_can_be_the_baseline(tmp_path, capsys):
     flags, _, _ = write_log(tmp_path, "small_c3_r300", 12)
     text = printed(capsys, "assess", *flags, *QUICK, "--baseline", "recorded")
-    assert text.count("less than recorded") == 1 and "usual rule" not in text
+    assert "less than today" in text and "usual rule" not in text
 
 
 @pytest.mark.unsanitized

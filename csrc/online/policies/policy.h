@@ -44,7 +44,7 @@ typedef struct {
     bool tuned;        /* the price follows the load, and holds at any depth of queue */
     bool keeps_claims; /* no order leaves the tour of the picker who has claimed it */
     obsrp_custom_batching custom;
-    double patience; /* `wait_for` keeps no order waiting for longer, unless this is 0 */
+    double patience; /* `wait_for` keeps no picker from an order for longer, unless this is 0 */
     double max_wait; /* after which an order goes first and ends any waiting, unless this is 0 */
 } obsrp_policy;
 

@@ -210,7 +210,8 @@ int obsrp_time_to_set_off(const obsrp_policy *policy, obsrp_plans *plans, obsrp_
     }
     *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->max_wait));
     if (lacks_orders) {
-        *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->patience));
+        double own = view->team[view->picker].ready_since + policy->patience;
+        *start = obsrp_min(*start, obsrp_max(obsrp_end_of_waiting(view, policy->patience), own));
     }
     return OBSRP_OK;
 }

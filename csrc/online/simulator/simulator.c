@@ -250,6 +250,7 @@ static int deliver(obsrp_simulator *simulator, obsrp_picker_state *picker)
 
 static int end_set_up(obsrp_simulator *simulator, obsrp_picker_state *picker)
 {
+    picker->ready_since = simulator->view.time;
     OBSRP_TRY(wake_team(simulator));
     return await_move(simulator, picker);
 }

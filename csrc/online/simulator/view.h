@@ -72,6 +72,7 @@ typedef struct {
     obsrp_move move;     /* the last that it was given */
     double window_end;   /* by which its present or next tour has to be back, or INFINITY */
     double work;         /* the seconds of its finished walks and picks since the last delivery */
+    double ready_since;  /* the end of its last set-up */
     obsrp_cart cart;
     int32_t num_claims;
     int32_t detours;
