@@ -32,6 +32,9 @@ static void count_order(obsrp_load_meter *meter, const obsrp_site *site,
                                     : obsrp_max(order->release - meter->last_release, 0);
     bool is_streamed = meter->streamed > 0 || (meter->orders > 0 && gap > 0);
     meter->streamed = kept * meter->streamed + is_streamed;
+    double slack = order->due - order->release;
+    meter->least_slack = meter->num_seen > 0 ? obsrp_min(meter->least_slack, slack) : slack;
+    meter->recent_dues[meter->num_seen++ % OBSRP_RECENT_ORDERS] = order->due;
     meter->orders = kept * meter->orders + 1;
     meter->size = kept * meter->size + order->size;
     meter->work = kept * meter->work + work;
@@ -65,9 +68,27 @@ void obsrp_meter_at_rate(obsrp_load_meter *meter, const obsrp_view *view, double
     }
     if (meter->orders > 0) {
         double orders = MEMORY * view->site->picker.count, scale = orders / meter->orders;
-        *meter = (obsrp_load_meter){orders,        scale * meter->size, scale * meter->work,
-                                    orders / rate, meter->last_release, orders};
+        meter->orders = meter->streamed = orders;
+        meter->size *= scale;
+        meter->work *= scale;
+        meter->gaps = orders / rate;
     }
+}
+
+/* Where orders share cut-offs, the next ones are due when the last ones were. Where each has a due
+ * time of its own, that counts too many. */
+double obsrp_orders_to_come(const obsrp_load_meter *meter, double now, double due, double slack)
+{
+    double seconds = due - obsrp_min(meter->least_slack, slack) - now;
+    if (seconds <= 0 || meter->gaps == 0) {
+        return 0;
+    }
+    int64_t count = meter->num_seen < OBSRP_RECENT_ORDERS ? meter->num_seen : OBSRP_RECENT_ORDERS;
+    double due_by_then = 0;
+    for (int64_t index = 0; index < count; index++) {
+        due_by_then += meter->recent_dues[index] <= due;
+    }
+    return seconds * meter->streamed / meter->gaps * due_by_then / (double)count;
 }
 
 double obsrp_price_of_load(const obsrp_load_meter *meter, const obsrp_picker *picker)

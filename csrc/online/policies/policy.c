@@ -217,9 +217,9 @@ static int decide_jointly(decision *self, const obsrp_move *next, obsrp_move *mo
 {
     obsrp_plan *plan = self->plan;
     const obsrp_view *whole = self->whole;
-    /* A new order at the end of a queue that is longer than the plan changes nothing. */
+    /* A new order at the end of a deep queue changes little. */
     bool has_news = self->policy->intervention && whole->news != self->plans->news &&
-                    (next == NULL || obsrp_joint_window(whole) == whole->queue_length);
+                    (next == NULL || !obsrp_is_deep_queue(whole));
     if (next != NULL && !has_news && !plan->is_changed) {
         *move = *next;
         return OBSRP_OK;

@@ -1,5 +1,7 @@
 #include "online/policies/reoptimise.h"
 
+#include "online/policies/waiting.h"
+
 #define FIRST_FEW 7
 
 /* With less work than this for each released order, insertion does better than the solver. */
@@ -13,6 +15,9 @@
 #define SHARE_OF_PRICE_WHEN_DUE 0.45
 #define NEARLY_LATE_WEIGHT 0.2
 #define NEARLY_LATE_TOURS 0.6
+
+/* Under labour the pickers have waited, so there is less time to make up for a delay. */
+#define NEARLY_LATE_FOR_LABOUR 0.5
 
 bool obsrp_can_take_more(const obsrp_view *view)
 {
@@ -99,18 +104,18 @@ static obsrp_joint_weights joint_weights(const obsrp_policy *policy, const obsrp
         /* The sum of the squared ends keeps the work both small and evenly shared. Once no more
          * orders come, a high power of the ends stands for the last of them. */
         return (obsrp_joint_weights){
-            .orders = TIE_BREAK, .end = 1, .squarings = view->closed ? 4 : 1};
-    }
-    if (obsrp_is_linear(view->objective)) {
-        return (obsrp_joint_weights){.orders = 1, .end = price};
+            .objective.turnover = TIE_BREAK, .end = 1, .squarings = view->closed ? 4 : 1};
     }
     obsrp_objective objective = obsrp_in_units(view->objective);
-    obsrp_joint_weights weights = {.orders = objective.turnover + TIE_BREAK * TIE_BREAK,
-                                   .labour = objective.labour,
-                                   .end = TIE_BREAK + price,
-                                   .late = objective.tardiness};
-    if (policy->tuned && !view->closed) {
-        weights.near = NEARLY_LATE_WEIGHT * objective.tardiness;
+    obsrp_joint_weights weights = {objective, price, .left_out = objective.turnover};
+    if (objective.tardiness > 0 && !obsrp_counts_labour(objective)) {
+        weights.objective.turnover += TIE_BREAK * TIE_BREAK;
+        weights.end += TIE_BREAK;
+        weights.left_out = 1;
+    }
+    if (objective.tardiness > 0 && policy->tuned && !view->closed) {
+        weights.margin_share =
+            obsrp_counts_labour(objective) ? NEARLY_LATE_FOR_LABOUR : NEARLY_LATE_WEIGHT;
         weights.margin = NEARLY_LATE_TOURS * obsrp_mean_work(&plans->load);
     }
     return weights;
@@ -138,13 +143,19 @@ int obsrp_reoptimise_jointly(const obsrp_policy *policy, obsrp_plans *plans, obs
     if (policy->tuned) {
         obsrp_meter_orders(&plans->load, view);
     }
-    obsrp_joint_request request = {joint_weights(policy, plans, view), policy->intervention,
-                                   policy->keeps_claims, obsrp_overdue_at(policy, view),
+    obsrp_joint_request request = {joint_weights(policy, plans, view),
+                                   policy->intervention,
+                                   policy->keeps_claims,
+                                   obsrp_saves_labour(policy, view) && !view->closed,
+                                   obsrp_overdue_at(policy, view),
                                    policy->work_limit};
     int found, had_choice = 0;
     OBSRP_TRY(found = plan_exactly(policy, plans->each.data, planner, view, request.weights.end));
     if (!found) {
         OBSRP_TRY(had_choice = obsrp_plan_jointly(plans->each.data, planner, view, &request));
+    }
+    if (request.holds_back) {
+        plans->overhead = obsrp_planned_overhead(planner, view);
     }
     plans->budget_hits += had_choice;
     plans->news = view->news;

@@ -41,6 +41,7 @@ int obsrp_plans_copy(obsrp_plans *to, obsrp_budget *budget, const obsrp_plans *f
         to->idle_places.data[picker] = from->idle_places.data[picker];
     }
     to->load = from->load;
+    to->overhead = from->overhead;
     to->news = from->news;
     to->budget_hits = from->budget_hits;
     to->is_spread = from->is_spread;
@@ -55,6 +56,7 @@ void obsrp_plans_reset(obsrp_plans *plans)
         plans->each.data[picker].entries.count = 0;
     }
     plans->load = (obsrp_load_meter){0};
+    plans->overhead = 0;
     plans->news = plans->budget_hits = plans->start.num_free = 0;
     plans->is_spread = false;
 }

@@ -18,6 +18,7 @@ typedef struct {
     int64_t news;        /* the view's, at the last joint plan */
     int64_t budget_hits; /* the plans that were not proven optimal */
     obsrp_load_meter load;
+    double overhead;  /* the last joint plan's set-up and walk for each unit of load, or 0 */
     obsrp_plan spare; /* scratch space */
     obsrp_start_memo start;
 

@@ -5,7 +5,14 @@
 
 /* In tours. With `wait_for` the next tour is known, but for the orders that come until then. */
 #define MARGIN_OF_RULES 0.25
-#define MARGIN_OF_LABOUR 0.5
+#define MARGIN_OF_LABOUR 0.1
+
+/* Planned tours are shorter than the sampled ones, but those that have to be made in the end, with
+ * little choice left, take this much more set-up and walk than planned. */
+#define OVER_PLAN 1.2
+
+/* Orders are taken to come until so many tours before a cut-off, unless some have come later. */
+#define TOURS_OF_SLACK 3
 
 /* A wait that is shorter than this share of a tour is not worth another decision. */
 #define LEAST_WAIT 0.01
@@ -108,8 +115,8 @@ static double seconds_until(const obsrp_picker *team, const double *free, double
 }
 
 /* Any tour but the last has to be done before the last begins. */
-static double latest_start(const obsrp_planner *planner, const obsrp_view *view,
-                           obsrp_caution caution, tour_sample sample)
+static double latest_start(const obsrp_load_meter *load, const obsrp_planner *planner,
+                           const obsrp_view *view, obsrp_caution caution, tour_sample sample)
 {
     const obsrp_picker *team = &view->site->picker;
     const obsrp_ranked *ranked = planner->ranking.data, *end = ranked + planner->ranking.count;
@@ -121,7 +128,11 @@ static double latest_start(const obsrp_planner *planner, const obsrp_view *view,
         work += order->num_items * team->pick_time + order->size * sample.per_size;
         if (ranked + 1 == end || ranked[1].key > ranked->key) {
             double last = ranked->key - lead;
-            double coming = caution.rate * sample.per_order * obsrp_max(last - view->time, 0);
+            double coming =
+                caution.expects_more
+                    ? sample.per_order *
+                          obsrp_orders_to_come(load, view->time, ranked->key, TOURS_OF_SLACK * tour)
+                    : 0;
             double before = obsrp_max(work + coming - tour, LEAST_WAIT * tour);
             spare = obsrp_min(spare, seconds_until(team, free, tour, last) - before);
         }
@@ -155,6 +166,9 @@ static double break_even(const obsrp_planner *planner, const obsrp_view *view, t
 static int find_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_view *view,
                       obsrp_caution caution, bool weighs_costs, double *start)
 {
+    if (caution.expects_more) {
+        obsrp_meter_orders(&plans->load, view);
+    }
     OBSRP_TRY(rank_by_due(planner, view));
     int32_t num_free = (int32_t)planner->ranking.count;
     if (num_free == 0 ||
@@ -165,13 +179,19 @@ static int find_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_vi
     obsrp_sort_ranked(planner->ranking.data, planner->ranking.count);
     tour_sample sample;
     OBSRP_TRY(sample_tours(&plans->spare, planner, view, caution.s_shape, &sample));
+    double planned = OVER_PLAN * plans->overhead;
+    if (caution.expects_more && planned > 0 && planned < sample.per_size && !caution.s_shape) {
+        sample.per_order -= (sample.per_size - planned) * plans->load.size / plans->load.orders;
+        sample.per_size = planned;
+    }
     planner->numbers.count = 0;
     for (int32_t picker = 0; picker < view->site->picker.count; picker++) {
         OBSRP_PUSH(obsrp_planner_budget(planner), planner->numbers,
                    free_from(plans, view, picker, sample.longest));
     }
     bool heeds_due_times = !weighs_costs || view->objective.tardiness > 0;
-    *start = heeds_due_times ? latest_start(planner, view, caution, sample) : INFINITY;
+    *start =
+        heeds_due_times ? latest_start(&plans->load, planner, view, caution, sample) : INFINITY;
     if (weighs_costs && view->objective.turnover > 0) {
         *start = obsrp_min(*start, break_even(planner, view, sample));
     }
@@ -200,12 +220,10 @@ int obsrp_time_to_set_off(const obsrp_policy *policy, obsrp_plans *plans, obsrp_
         return OBSRP_OK;
     }
     if (saves_labour && view->queue_length <= OBSRP_MOST_PLANNED) {
-        obsrp_meter_orders(&plans->load, view);
-        obsrp_caution caution = {policy->s_shape, MARGIN_OF_LABOUR,
-                                 obsrp_arrival_rate(&plans->load)};
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_LABOUR, true};
         OBSRP_TRY(find_start(plans, planner, view, caution, true, start));
     } else if (lacks_orders && looks_at_due_times(policy, view)) {
-        obsrp_caution caution = {policy->s_shape, MARGIN_OF_RULES, 0};
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_RULES, false};
         OBSRP_TRY(obsrp_latest_start(plans, planner, view, caution, start));
     }
     *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->max_wait));

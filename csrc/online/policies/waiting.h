@@ -17,8 +17,8 @@ double obsrp_end_of_waiting(const obsrp_view *view, double seconds);
 
 typedef struct {
     bool s_shape;
-    double margin; /* before each due time, in tours */
-    double rate;   /* of the orders yet to come, in a second, that may be due as soon */
+    double margin;     /* before each due time, in tours */
+    bool expects_more; /* it leaves time for the orders to come, by the plans' load meter */
 } obsrp_caution;
 
 /* The last time at which the idle pickers can start, if the free orders that are due by any time

@@ -78,29 +78,36 @@ int obsrp_batch_by_savings(obsrp_plan *plan, obsrp_planner *planner, const obsrp
 
 /* joint_plan.c */
 
-/* A picker's tours cost `orders` times the sum of the completions, `labour` times their work, and
- * `end` times their end, which is first squared so many times. They also cost `late` times their
- * tardiness, plus `near` times that on a clock that is `margin` seconds ahead. */
+/* A picker's tours cost their part of the `objective`, plus `end` times their end, which is first
+ * squared so many times. A `margin_share` of tardiness counts again, on a clock that is `margin`
+ * seconds ahead. */
 typedef struct {
-    double orders, labour, end;
+    obsrp_objective objective;
+    double end;
+    double left_out; /* what each order that the plan has no room for adds to the team's `end` */
     int32_t squarings;
-    double late, near, margin;
+    double margin, margin_share;
 } obsrp_joint_weights;
 
 typedef struct {
     obsrp_joint_weights weights;
     bool intervention; /* other pickers' tours that are under way may change */
     bool keeps_claims; /* even then, a claimed order stays in its tour */
+    bool holds_back;   /* those who wait do so by choice, and will come when they are needed */
     double overdue;    /* an order that was released by then goes into a first tour at once */
     int64_t work_limit;
 } obsrp_joint_request;
 
-/* How many of the queue's orders a joint plan holds. */
-int32_t obsrp_joint_window(const obsrp_view *view);
+/* Whether the queue is so long that one more order is no reason to plan again. */
+bool obsrp_is_deep_queue(const obsrp_view *view);
 
 /* Improves all pickers' plans. Returns whether there was a choice between orders. */
 int obsrp_plan_jointly(obsrp_plan *plans, obsrp_planner *planner, const obsrp_view *view,
                        const obsrp_joint_request *request);
+
+/* After that: the seconds of set-up and walking for each unit of load, in the tours that nobody is
+ * bound to, or 0 if there is none. */
+double obsrp_planned_overhead(const obsrp_planner *planner, const obsrp_view *view);
 
 /* backlog.c */
 

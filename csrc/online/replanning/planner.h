@@ -3,7 +3,7 @@
  * Environments and rollouts reoptimise millions of times, nearly always over a few orders. So
  * short queues have an exact search of their own that does not allocate, and remembers what it
  * has worked out from one decision to the next. Long queues go to obsrp_solve (backlog.c).
- * Teams and tardiness have a local search (joint.h). */
+ * Teams, rosters, tardiness and labour go to ruin and recreate (joint_plan.c). */
 #ifndef OBSRP_PLANNER_H
 #define OBSRP_PLANNER_H
 
