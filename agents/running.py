@@ -110,7 +110,8 @@ def environment_for(
     """The arguments of the environment that a policy plays in."""
     if isinstance(policy, Lookahead | Agent):
         level = getattr(policy, "actions", "plans")
-        is_papers_problem = picker.count == 1 and objective in fields.DEFAULT_OBJECTIVES
+        is_alone = picker.count == 1 and picker._never_leaves
+        is_papers_problem = is_alone and objective in fields.DEFAULT_OBJECTIVES
         is_new = level == "orders" or (isinstance(policy, Lookahead) and not is_papers_problem)
         return {"actions": level, "version": int(is_new), "flat": True}
     if actions is None or isinstance(policy, ModelPolicy):

@@ -305,7 +305,7 @@ cdef class Snapshot:
         for number, picker in enumerate(state.pickers):
             picked |= picker.picked
             rows += [(numbers[name], number, True) for name in picker.picked]
-            for action, place, name, item, _ in picker.stops:
+            for action, place, name, item, *_ in picker.stops:
                 claims[name] = number
                 move.picker, move.kind = number, MOVES[action]
                 move.order, move.item = numbers.get(name, 0), item or 0

@@ -1,6 +1,7 @@
 """What each picker should do next, from the state of a warehouse."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -16,20 +17,28 @@ from obsrp.demand import Setting, SettingLike, as_setting, assumed_setting
 from obsrp.envs.core import Core
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, Picker
-from obsrp.planning.states import State, Stop
+from obsrp.objective import ObjectiveLike, objective_of
+from obsrp.planning.locations import Locations
+from obsrp.planning.states import PickerState, State, Stop
 from obsrp.policies import Policy, as_policy
+from obsrp.roster import Window
 from obsrp.simulator import source_for
 from obsrp.warehouse import Warehouse
+
+_SHORTEST_WAIT = 1e-3
 
 
 def advise(
     policy: object,
     state: Mapping[str, Any],
     site: Instance | SettingLike,
-    objective: str = "turnover",
+    objective: ObjectiveLike = "turnover",
     *,
     setting: SettingLike | None = None,
     notice: float = 0,
+    locations: Mapping[str, Any] | Locations | None = None,
+    freeze: bool = False,
+    errors: list[dict[str, Any]] | None = None,
 ) -> list[list[dict[str, Any]]]:
     """Each picker's next stops, up to a delivery or a wait. Nothing is kept between calls.
 
@@ -44,30 +53,90 @@ def advise(
         An instance or a setting, which gives the warehouse and what a picker can do. The team is
         that of the state, and an instance's orders are not read.
     objective
-        "makespan", "turnover" or "tardiness": what the policy plans for.
+        What the policy plans for: a name such as "turnover" or "labour", or weights.
     setting
         The demand that the policy may assume. By default it is that of `site` if this is a
         setting, and otherwise uniform.
     notice
         For agents: how many seconds before its release an order appears in the state.
+    locations
+        The place of each location code, if the state gives places as codes.
+    freeze
+        Whether a picker keeps the `stops` that the state gives back, until they are done.
+    errors
+        If this list is given, a bad order or picker is left out and gets an entry in it.
 
     Raises
     ------
     InputError
         If the state is not one that the warehouse can be in.
     """
+    objective = objective_of(objective).name
     player, forecast = playable(policy, objective), Forecast(notice)
     if not isinstance(site, Instance):
         site = as_setting(site)
         setting = site if setting is None else setting
-    checked = State.from_dict(state, site.warehouse, site.picker)
-    empty = _without_orders(site.warehouse, checked.instance.picker)
+    known = locations if isinstance(locations, Locations) else Locations(locations)
+    given = State.from_dict(state, site.warehouse, site.picker, known, errors)
+    asked = _without_issued_lists(given) if freeze else given
+    empty = _without_orders(site.warehouse, given.instance.picker)
     assumed = None if setting is None else as_setting(setting)
     if isinstance(player, Policy | str):
-        stops = _ask_rule(as_policy(player, site.warehouse), checked, empty, objective, assumed)
+        rule = as_policy(player, site.warehouse)
+        rule = rule.replace(intervention=False) if freeze else rule
+        stops = _ask_rule(rule, asked, empty, objective, assumed)
     else:
-        stops = _ask_agent(player, checked, empty, objective, assumed, forecast)
-    return [[stop.to_dict() for stop in own] for own in stops]
+        stops = _ask_agent(player, asked, empty, objective, assumed, forecast)
+    answer: list[list[dict[str, Any]]] = [[] for _ in state["pickers"]]
+    for own, picker, windows in zip(stops, given.pickers, empty.picker.windows, strict=True):
+        if freeze and picker.issued:
+            own = list(picker.issued)
+        if picker.number >= 0:
+            own = _within_hours(own, picker, windows, given)
+            answer[picker.number] = [stop.to_dict(given.codes) for stop in own]
+    return answer
+
+
+def _without_issued_lists(state: State) -> State:
+    """The state in which each picker who has a list is away until it is done, with its orders."""
+    instance, pickers, taken = state.instance, [], set()
+    warehouse, team = instance.warehouse, instance.picker
+    for picker in state.pickers:
+        if picker.issued:
+            places = [picker.place, *(stop.place for stop in picker.issued)]
+            picks = [stop.order for stop in picker.issued if stop.order]
+            seconds = sum(map(warehouse.distance, places, places[1:])) / team.speed
+            seconds += len(picks) * team.pick_time + team.setup_time
+            ready = max(picker.ready, state.time) + seconds
+            taken |= {*picks, *picker.picked}
+            picker = PickerState(picker.number, warehouse.depot, ready, (), {}, picker.hours)
+        pickers.append(picker)
+    left = [order for order in instance.orders if order.id not in taken]
+    return replace(state, pickers=pickers, instance=replace(instance, orders=left))
+
+
+def _within_hours(
+    stops: list[Stop], picker: PickerState, windows: Sequence[Window], state: State
+) -> list[Stop]:
+    """A picker who is off duty gets no list, and one who waits is back at the depot in time."""
+    warehouse, time = state.instance.warehouse, state.time
+    ahead = [window for window in windows if window.end > max(time, picker.ready)]
+    is_waiting = all(stop.action == "wait" for stop in stops)
+    if picker.cart or not (is_waiting or picker.place == warehouse.depot):
+        return stops
+    if ahead and ahead[0].start <= time:
+        if not is_waiting or ahead[0].end == math.inf:
+            return stops or [Stop("wait", warehouse.depot)]
+        wait = stops[-1] if stops else Stop("wait", warehouse.depot)
+        metres = max(warehouse.distance(at, warehouse.depot) for at in (picker.place, wait.place))
+        leaves = ahead[0].end - metres / state.instance.picker.speed
+        if leaves > time + _SHORTEST_WAIT:
+            return [wait._replace(until=min(leaves, wait.until or math.inf))]
+        del ahead[0]
+    if not ahead:
+        return [Stop("wait", warehouse.depot, reason="end of shift")]
+    reason = "break" if ahead[0] != windows[0] else "before shift"
+    return [Stop("wait", warehouse.depot, until=ahead[0].start, reason=reason)]
 
 
 def _ask_rule(

@@ -1,5 +1,6 @@
 import copy
 import random
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from obsrp.agents import Agent, Lookahead, advise, run
 from obsrp.envs.tasks import TASKS
 from obsrp.policies import PRESETS
 from support.dispatching import drive
-from support.online import at_random, odd_team, small_house
+from support.online import at_random, odd_roster, odd_team, small_house
 
 OBJECTIVES = ("makespan", "turnover", "tardiness")
 WITHOUT_PLAN = ("fifo", "edd", "seed", "savings", "waves", "vtwb", "vtwb-route")
@@ -191,3 +192,78 @@ def test_earlier_stops_hold_unless_they_no_longer_fit():
 def test_a_bad_state_is_named(path, value, message):
     with pytest.raises(InputError, match=message):
         advise("fifo", changed(path, value), SITE)
+
+
+@pytest.mark.parametrize("policy", ["fifo", "edd", "reopt-tuned", "lookahead"])
+def test_advice_keeps_to_a_roster(policy):
+    for seed in (*range(8), 21, 34, 39):
+        instance = odd_roster(seed, 12, 3)
+        obsrp.check(instance, drive(policy, instance, ("turnover", "labour")[seed % 2]))
+
+
+@pytest.mark.parametrize("policy", ["fifo", "reopt-tuned", "lookahead"])
+def test_no_tour_runs_into_a_break_or_past_the_end(policy):
+    def answer(time, place=(0, 0), **hours):
+        state = {
+            "time": time,
+            "pickers": [{"place": place, **hours}],
+            "orders": STATE["orders"][:1],
+        }
+        (stops,) = advise(policy, state | {"closed": True}, SITE)
+        return stops
+
+    assert brief([answer(50, end=500, breaks=[[200, 300]])]) == ["b deliver"]
+    assert brief([answer(190, breaks=[[200, 300]]), answer(490, end=500)]) == ["wait", "wait"]
+    home = {"action": "wait", "place": [0, 0]}
+    assert answer(250, breaks=[[200, 300]]) == [home | {"until": 300, "reason": "break"}]
+    assert answer(190, (8, 2), breaks=[[200, 300]]) == [home | {"until": 300, "reason": "break"}]
+    assert answer(600, end=500) == [home | {"until": None, "reason": "end of shift"}]
+
+
+def test_a_picker_is_found_in_the_sites_roster_by_name():
+    team = SITE.picker.with_team([{"name": "Ana", "breaks": [[40, 90]]}, {"name": "Bo"}, {}])
+    pickers = [{"name": name, "place": "depot"} for name in ("Bo", "Ana")]
+    bo, ana = advise("fifo", STATE | {"pickers": pickers}, replace(SITE, picker=team))
+    assert (bo[-1]["action"], ana[0]["reason"]) == ("deliver", "break")
+
+
+@pytest.mark.parametrize("policy", ["fifo", "reopt-tuned", "lookahead"])
+def test_a_cancelled_order_keeps_its_tote_and_needs_no_pick(policy):
+    capacity = int(SITE.picker.capacity)
+    cart = [{"id": f"gone {number}", "cancelled": True} for number in range(capacity - 1)]
+    state = STATE | {
+        "pickers": [STATE["pickers"][0] | {"cart": [*cart, *STATE["pickers"][0]["cart"]]}]
+    }
+    assert brief(advise(policy, state, SITE)) == ["a deliver"]
+
+
+@pytest.mark.parametrize("policy", ["fifo", "reopt-tuned", "lookahead"])
+def test_a_frozen_list_only_gets_shorter(policy):
+    instance, states = obsrp.generate("small_c4_r1200_p4", 60), []
+    obsrp.check(instance, drive(policy, instance, "turnover", states=states, freeze=True))
+    kept = 0
+    for state in states:
+        answer = advise(policy, state, instance, freeze=True)
+        for picker, stops in zip(state["pickers"], answer, strict=True):
+            if picker["stops"] and all(stop["action"] != "wait" for stop in picker["stops"]):
+                assert stops == picker["stops"]
+                kept += 1
+    assert kept > 50
+
+
+def test_a_bad_order_or_picker_stops_nobody_else():
+    state = copy.deepcopy(STATE)
+    state["orders"] += [{"id": "d", "release": 0, "items": ["Z-9"]}, 7, state["orders"][0]]
+    state["orders"].append({"id": "e", "release": 0, "items": [[0, 1]]})
+    state["pickers"].append(
+        {"place": [2, 5], "stops": [{"action": "pick", "order": "e", "item": 0}]}
+    )
+    errors = []
+    answer = advise("reopt-tuned", state, SITE, errors=errors, locations={})
+    assert [sorted(own.split()) for own in brief(answer)] == [
+        ["a", "b", "deliver"],
+        ["c", "deliver"],
+        [],
+    ]
+    assert [error.get("order", error.get("picker")) for error in errors] == [2, "d", None, "b"]
+    assert "'Z-9' is not known" in errors[1]["error"]

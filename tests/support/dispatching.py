@@ -84,7 +84,8 @@ class Floor:
         mover = self.team[number]
         if mover.stops[0]["action"] == "wait":
             self.walk_until_now(mover)
-            mover.stops.pop(0)
+            if mover.stops.pop(0).get("reason"):
+                mover.ready = self.time + self.picker.setup_time
             return
         mover.place, mover.ready = self.target(mover), self.time
         stop = mover.stops.pop(0)
