@@ -78,7 +78,7 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("encoding", str, "NAME", "the encoding of a text file that is not Unicode"),
         ("sheet", str, "NAME", "the sheet of a workbook"),
         ("skip_bad_rows", None, "", "leave out rows that cannot be read, and list them"),
-        ("skip_repeated_rows", None, "", "leave out rows that repeat an earlier one in every cell"),
+        ("skip_repeated_rows", None, "", "leave out rows that repeat an earlier one"),
     ],
 }
 #: The flags that can be repeated, and how their values make one option.

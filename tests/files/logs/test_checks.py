@@ -122,6 +122,11 @@ def test_only_what_is_impossible_fails(setting, noise):
     assert said(day(rows=rows + rows[50:60]), "failed") == {"repeated_rows"}
     parcels = [row | {"parcel": f"{index}-{n}"} for index, row in enumerate(rows) for n in "ab"]
     assert "repeated_rows" in said(day(rows=parcels), "failed")
+    assert day(rows=parcels, skip_repeated_rows=True) == day()
+    coarse = day(
+        lambda row: {"picked": row["picked"].replace(second=row["picked"].second // 30 * 30)}
+    )
+    assert "coarse_times" in said(coarse, "failed")
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("cm", 100), ("mm", 1000), ("ft", 1 / 0.3048)])
@@ -180,3 +185,9 @@ def test_a_warning_has_its_kind_and_severity():
         obsrp.read(EXPORTS / "repeated_rows.csv", warehouse=FLOOR)
     first, *_, last = (one.message for one in caught)
     assert (first.kind, first.severity, last.severity) == ("repeated_rows", "failed", "info")
+
+
+def test_a_long_table_of_orders_does_not_hide_the_advice_on_codes():
+    heads = [["order", "release"], *([n, n] for n in range(1200, -1, -1))]
+    lines = [["order", "bin"], ["0", "H-01-13"], ["1", "H-03-07"]]
+    assert '"{zone}-{aisle}-{position}"' in refusal(lines, join=heads)

@@ -13,7 +13,7 @@ from obsrp.files.logs.tables.table import Mask, Table
 #: Limits that are well beyond any floor on which people pick to carts, in metres and seconds.
 _LONGEST_AISLE, _WIDEST_SPACING = 250, 25
 _SLOWEST, _FASTEST, _SPRINT = 0.2, 2.5, 5
-_LONGEST_PICK = 300
+_LONGEST_PICK, _COARSE = 300, 15
 #: So many legs may be too fast, as when a forgotten scan is made up for at the next place.
 _SHARE_TOO_FAST = 0.05
 
@@ -80,18 +80,19 @@ def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House
     report = notes.doubt if is_stated else notes.fail
     if fit is not None:
         notes.inform("picker", f"the recorded picks fit {fit}")
+    if any(note.kind == "aisle_length" and note.severity == "failed" for note in notes):
+        return
     is_sound = fit is not None and fit.r_squared > 0.5 and fit.outliers < fit.legs / 4
     is_too_fast = fit is not None and fit.speed > _FASTEST
     if not (is_sound and is_too_fast) and _is_in_two_places(picks, legs, is_sound, rows, house):
         return
-    if legs.sum() >= FEWEST_LEGS and 2 * picks.resolution >= max(
-        np.median(picks.seconds[legs]), 60
-    ):
+    usual_leg = float(np.median(picks.seconds[legs])) if legs.sum() >= FEWEST_LEGS else np.inf
+    if picks.resolution >= max(usual_leg / 2, _COARSE):
         report(
             "coarse_times",
-            f"{times} has whole minutes, which cannot show the sequence or the pace of the picks. "
-            "Excel drops the seconds as it saves a CSV file: read the original export, or give "
-            "--speed and --pick-time",
+            f"{times} goes in steps of {picks.resolution:g} s, which cannot show the sequence or "
+            "the pace of the picks. Excel keeps only minutes as it saves a CSV file: read the "
+            "original export, or give --speed and --pick-time",
         )
     elif fit is None and picks.unhindered.sum() < 2 * FEWEST_LEGS:
         notes.assume("picker", "there are too few recorded picks to fit a speed and a pick time")

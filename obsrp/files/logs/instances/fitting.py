@@ -57,7 +57,9 @@ class Line(NamedTuple):
 def resolution_of(times: Floats) -> float:
     """The step of the clock that gave the times."""
     elapsed = (times - times.min())[:: max(1, len(times) // 1000)]
-    for step in (60, 1, 0.1, 0.01, 0.001):
+    # By chance, only a few times have a common divisor.
+    divisor = int(np.gcd.reduce(np.round(elapsed).astype(np.int64))) if len(times) >= 30 else 0
+    for step in (divisor if 5 <= divisor <= 3600 else 60, 1, 0.1, 0.01, 0.001):
         if (np.abs(elapsed - np.round(elapsed / step) * step) < 2e-5).all():
             return step
     return 2e-5

@@ -87,7 +87,8 @@ class _Trials:
 
     def __init__(self, inputs: list[loading.Input], options: Options) -> None:
         self._lines, *self._orders = (entry.sample for entry in inputs)
-        done = ("where", "fill_down", "articles", "join", "sheet")
+        # These have been applied already, or concern whole days.
+        done = ("where", "fill_down", "articles", "join", "sheet", "start", "roster", "breaks")
         self._options = {name: value for name, value in options.items() if name not in done}
 
     def passes(self, changes: Mapping[str, Any], kind: str) -> bool:
@@ -98,9 +99,10 @@ class _Trials:
         columns = changes.get("columns", {}).items()
         named = [f"column {fields.shown(name)}" for role, name in columns if role != "location"]
         asks_more = any(flag in outcome for flag in ("--date-order", "--time-unit", "--decimal"))
-        is_same = outcome == self._unchanged or "no row is left" in outcome
-        is_next = isinstance(self._unchanged, str) and not is_same
-        return asks_more or (is_next and not any(name in outcome for name in named))
+        if asks_more or outcome == self._unchanged:  # The trial has not come as far as the advice.
+            return True
+        is_new = "no row is left" in outcome or any(name in outcome for name in named)
+        return isinstance(self._unchanged, str) and not is_new
 
     def _failed_now(self, after: set[str]) -> set[str]:
         """Of a log that is refused, only its floor can be blamed on the advice for it."""

@@ -123,7 +123,7 @@ def _fitted(picks: Picks, starts: Mask | None, rows: Rows, house: House) -> Tour
 def _are_waves(picks: Picks, found: Tours, rows: Rows, house: House) -> bool:
     """Whether to set the stated tours aside, because the times show several trips in each."""
     count, line = int(found.starts.sum()), found.line
-    if (~found.starts & ~picks.mid_order).sum() < max(3, count / 2) or picks.resolution >= 60:
+    if (~found.starts & ~picks.mid_order).sum() < max(3, count / 2) or picks.resolution >= 30:
         return False
     if found.fit is None or found.fit.error > 0.2 or found.fit.outliers > found.fit.legs / 10:
         # The walks by way of the depot may have spoilt the fit.

@@ -23,19 +23,26 @@ def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: boo
     same_pick = _hashed(picks)[good]
     if np.diff(np.sort(same_pick)).all():
         return
+    orders = picks[0][good]
+
+    def are_copies(later: Indices, earlier: Indices) -> bool:
+        is_many = is_timed and len(later) > max(2, len(good) / 100)
+        return is_many or (len(later) > 0 and _is_a_copy(orders, later, earlier))
+
     labels = [*(table.columns[role] for role in table.label_roles()), *table.others]
-    hashes = _hashed([same_pick, table.rest[good], *(column.codes[good] for column in labels)])
-    later, earlier = _repeats(hashes)
+    alike = _hashed([same_pick, *(column.codes[good] for column in labels)])
+    # Copies may differ in a column that numbers the rows or the parcels.
+    later, earlier = _repeats(alike)
+    if not (has_copies := are_copies(later, earlier)):
+        later, earlier = _repeats(_hashed([alike, table.rest[good]]))
     listed = row_numbers(table.numbers[good[later]].tolist())
     if skip and len(later):
         table.good[good[later]] = False
         table.notes.inform("repeated_rows", f"{listed}: left out, for repeating an earlier row")
-    elif len(later) and (
-        _is_a_copy(picks[0][good], later, earlier) or (is_timed and len(later) > len(good) / 100)
-    ):
+    elif has_copies:
         table.notes.fail(
             "repeated_rows",
-            f"{listed}: the same row is there twice, as where two exports overlap (the first is "
+            f"{listed}: the same pick is there twice, as where two exports overlap (the first is "
             f"row {table.numbers[good[earlier[0]]]} again): give --skip-repeated-rows",
         )
     elif len(later) > (0 if is_timed or "quantity" in table else max(2, len(good) / 20)):
@@ -45,10 +52,10 @@ def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: boo
             "(--skip-repeated-rows)",
         )
     elif is_timed and len(again := _repeats(same_pick)[0]) > max(_RUN, _SHARE * len(good)):
-        table.notes.fail(
+        table.notes.doubt(
             "repeated_rows",
-            f"{row_numbers(table.numbers[good[again]].tolist())}: the same pick is there twice, "
-            "with other values in the ignored columns: keep one row of each, as with --where",
+            f"{row_numbers(table.numbers[good[again]].tolist())}: the same order, place and time "
+            "are there twice. If such rows are one pick, keep one of each with --where",
         )
 
 

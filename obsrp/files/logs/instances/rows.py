@@ -75,7 +75,8 @@ def read(inputs: list[loading.Input], house: House) -> Rows:
         table.notes.inform("columns", choice)
     for entry in inputs:
         ignored.report(entry.sample, table, rows.times.kind, entry.name)
-    ignored.note_other_rows(table, rows.places.of_row, rows.picked)
+    settled = [condition.column for condition in options.get("where", ())]
+    ignored.note_other_rows(table, rows.places.of_row, rows.picked, settled)
     return rows
 
 

@@ -231,7 +231,7 @@ class Table:
 
 
 def _is_nobody(cell: Cell) -> bool:
-    return cells.is_missing(cell) or str(cell).casefold() in ("none", "unassigned", "[]")
+    return cells.is_missing(cell) or str(cell).casefold() in ("none", "unassigned", "[]", "0" * 8)
 
 
 def _coder() -> defaultdict[Any, int]:

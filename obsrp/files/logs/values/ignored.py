@@ -90,9 +90,14 @@ def _doubt(sample: Sample, index: int, open_roles: Collection[str], clock: str) 
     return f"{meaning}: if so, give {' or '.join(column_flag(role, text) for role in tried)}"
 
 
-def note_other_rows(table: Table, places: Indices, picked: Floats | None) -> None:
-    """Warn of an ignored column with a few values, some of which go with rows that are no picks."""
-    for column in table.others:
+def note_other_rows(
+    table: Table, places: Indices, picked: Floats | None, settled: Collection[str]
+) -> None:
+    """Warn of an ignored column with a few values, some of which go with rows that are no picks.
+
+    The user has said which rows count in the columns that are `settled`.
+    """
+    for column in (own for own in table.others if key(own.name) not in map(key, settled)):
         counts = np.bincount(column.codes[table.good])
         if not 1 < np.count_nonzero(counts) <= _MOST_KINDS or "article" in name(column.name).ranks:
             continue
@@ -100,9 +105,10 @@ def note_other_rows(table: Table, places: Indices, picked: Floats | None) -> Non
         odd = [code for code, text in texts.items() if NO_PICKS.match(key(text))]
         if picks := [code for code, text in texts.items() if key(text) in _PICKS]:
             odd = [code for code in texts if code not in picks]
-        odd = odd or [
-            code for code in texts if _are_no_picks(column.codes == code, table, places, picked)
-        ]
+        if not odd and 2 * len(texts) <= counts.sum():
+            odd = [
+                own for own in texts if _are_no_picks(column.codes == own, table, places, picked)
+            ]
         title = f"column {fields.shown(column.name)} is ignored"
         if 0 < len(odd) < len(texts):
             values = " or ".join(fields.shown(texts[code]) for code in odd)

@@ -19,7 +19,9 @@ def _around_new_year(years: str) -> str:
 
 _NEVER = re.compile(
     _around_new_year(r"000[01]|160[01]|175[23]|2099|2100|2[2-9]\d\d|[3-9]\d{3}")
-    + r"|0{1,4}([-/.])00?\1(?:0000|00)(?!\d)|0{8}$|-?infinity$",
+    + r"|0{1,4}([-/.])00?\1(?:0000|00)(?!\d)|0{8}$|-?infinity$"
+    # The ends of the ranges of pandas, of SQL Server's short dates, and of 32 bits.
+    + "|1677-09-2|2262-04-1|2079-06-06|2038-01-19",
     re.IGNORECASE,
 )
 #: The first day of a clock is either not set, or the day of a bare time of day.
