@@ -27,10 +27,8 @@ MAX_CELLS = 100_000_000
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,7})\d+"[^<>/]*>')
 _CELL_ROW = re.compile(rb' r="[A-Z]+(\d{1,12})"')
 #: A cell with one of some styles whose value is a whole number.
-_WHOLE_CELL = (
-    rb' r="([A-Z]{1,3})(\d{1,7})"[^<>]*? s="(?:%b)"[^<>]*>'
-    rb"(?:<[\w:]*f\b[^<]*(?:</[\w:]*f>)?)?<[\w:]*v>\d+(?:\.0*)?<"
-)
+_WHOLE_CELL = rb' s="(?:%b)"[^<>]*>(?:<[\w:]*f\b[^<]*(?:</[\w:]*f>)?)?<[\w:]*v>\d+(?:\.0*)?<'
+_CELL_NAME = re.compile(rb' r="([A-Z]{1,3})(\d{1,7})"')
 #: The built-in number formats that show a time of day.
 _TIME_FORMATS = ("18", "19", "20", "21", "22")
 
@@ -152,8 +150,11 @@ def _midnights(data: bytes, sheet: str) -> set[tuple[int, int]]:
             return found
         whole_cell, rest = re.compile(_WHOLE_CELL % "|".join(styles).encode()), b""
         while styles and (chunk := file.read(1 << 20)):
-            cells, rest = whole_cell.findall(rest + chunk), chunk[-10_000:]
-            found.update((int(row), _column_number(letters)) for letters, row in cells)
+            text, rest = rest + chunk, chunk[-10_000:]
+            for cell in whole_cell.finditer(text):
+                tag = max(text.rfind(b"<", 0, cell.start()), 0)
+                if name := _CELL_NAME.search(text, tag, cell.end()):
+                    found.add((int(name[2]), _column_number(name[1])))
     return found
 
 

@@ -144,6 +144,8 @@ class Sample:
 
 
 def _is_unset(cell: Cell) -> bool:
+    if isinstance(cell, int | float):
+        return False
     return cells.is_missing(cell) or (len(str(cell)) > 7 and unset.is_never(cell))
 
 
