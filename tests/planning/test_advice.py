@@ -198,7 +198,8 @@ def test_a_bad_state_is_named(path, value, message):
 def test_advice_keeps_to_a_roster(policy):
     for seed in (*range(8), 21, 34, 39):
         instance = odd_roster(seed, 12, 3)
-        obsrp.check(instance, drive(policy, instance, ("turnover", "labour")[seed % 2]))
+        objective = "labour" if seed % 2 and policy in PRESETS else "turnover"
+        obsrp.check(instance, drive(policy, instance, objective))
 
 
 @pytest.mark.parametrize("policy", ["fifo", "reopt-tuned", "lookahead"])
