@@ -121,13 +121,15 @@ def _within_hours(
     """A picker who is off duty gets no list, and one who waits is back at the depot in time."""
     warehouse, time = state.instance.warehouse, state.time
     ahead = [window for window in windows if window.end > max(time, picker.ready)]
+    if ahead and not picker.cart and any((stop.until or 0) >= ahead[0].end for stop in stops):
+        stops = stops[:1] if stops[0].action == "wait" else stops  # An agent has played on.
     is_waiting = all(stop.action == "wait" for stop in stops)
     if picker.cart or not (is_waiting or picker.place == warehouse.depot):
         return stops
     if ahead and ahead[0].start <= time:
         if not is_waiting or ahead[0].end == math.inf:
             return stops or [Stop("wait", warehouse.depot)]
-        wait = stops[-1] if stops else Stop("wait", warehouse.depot)
+        wait = stops[0] if stops else Stop("wait", warehouse.depot)
         metres = max(warehouse.distance(at, warehouse.depot) for at in (picker.place, wait.place))
         leaves = ahead[0].end - metres / state.instance.picker.speed
         if leaves > time + _SHORTEST_WAIT:
