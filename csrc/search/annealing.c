@@ -19,6 +19,7 @@
 /* Insertion seldom misses the best route through so few stops. */
 #define SHORT_TOUR 4
 #define WHOLE_TOURS 0.3
+#define WHOLE_TOURS_IN_DESCENT 0.125
 #define WHOLE_TOURS_FOR_WALKS 0.3
 #define ROUTING_SHARE 0.1
 #define HOT_FOR_WALKS 0.3
@@ -276,7 +277,7 @@ static int anneal(annealing *run)
     double first = effort->heat * first_temperature(run), temperature = first;
     double cold = run->is_routing ? COLD_FOR_WALKS : COLD;
     int64_t begin = self->budget->work;
-    for (int64_t move = 0; move < effort->moves; move++) {
+    for (int64_t move = 0, in_vain = 0; move < effort->moves; move++) {
         double done = (double)(self->budget->work - begin) / effort->work;
         if (done >= 1 || self->best.value <= effort->enough + self->problem.tolerance) {
             break;
@@ -284,7 +285,12 @@ static int anneal(annealing *run)
         if (move % MOVES_A_TEMPERATURE == 0 && first > 0) {
             temperature = first * pow(cold, obsrp_max(done, (double)move / (double)effort->moves));
         }
+        double best = self->best.value;
         OBSRP_TRY(try_move(run, temperature));
+        in_vain = self->best.value < best ? 0 : in_vain + 1;
+        if (effort->patience > 0 && in_vain == effort->patience) {
+            break;
+        }
     }
     return OBSRP_OK;
 }
@@ -398,10 +404,12 @@ static int improve(annealing *run)
     }
     run->is_routing = any_time || (self->problem.labour > 0 && !self->has_delay_costs);
     run->by_place = run->is_routing ? BY_PLACE_FOR_WALKS : BY_PLACE;
-    run->whole_tours =
-        (run->is_routing ? WHOLE_TOURS_FOR_WALKS : WHOLE_TOURS) * (self->num_pickers > 1 ? 1
-                                                                   : any_time            ? 0
-                                                                                         : 1.0 / 3);
+    run->whole_tours = (run->is_routing    ? WHOLE_TOURS_FOR_WALKS
+                        : self->is_descent ? WHOLE_TOURS_IN_DESCENT
+                                           : WHOLE_TOURS) *
+                       (self->num_pickers > 1 ? 1
+                        : any_time            ? 0
+                                              : 1.0 / 3);
     OBSRP_TRY(keep_if_best(run));
     if (run->effort->heat > 0 && self->num_pickers > 1 && !run->is_routing &&
         (self->has_delay_costs || self->has_due_times)) {
@@ -415,6 +423,7 @@ int obsrp_search_improve(obsrp_search *self, const obsrp_search_effort *effort)
 {
     annealing run = {self, effort, .first_work = self->budget->work};
     self->random = effort->random;
+    self->is_descent = effort->heat == 0;
     self->best.value = INFINITY;
     self->best.is_present = true;
     int status = improve(&run);

@@ -82,6 +82,7 @@ struct obsrp_search {
     double mean_solo, least_size;
     bool has_due_times;   /* some order costs more once it is late */
     bool has_delay_costs; /* some order costs more with every second */
+    bool is_descent;      /* few moves, which have to gain, so none is spent on variety */
     bool is_timeless;     /* only the tours' lengths matter, so they are not timed */
 
     OBSRP_VECTOR(obsrp_chain) chains; /* there may be more than pickers */

@@ -275,7 +275,7 @@ static int put_in(const placement *best)
 
 static int put_back(obsrp_search *self, obsrp_loose_order loose, bool by_place, bool may_join)
 {
-    placement best = {self, loose, may_join, BLINK, .cost = INFINITY};
+    placement best = {self, loose, may_join, self->is_descent ? 0 : BLINK, .cost = INFINITY};
     for (size_t index = 0; index < self->edited.count; index++) {
         OBSRP_TRY(try_joining(&best, &self->links.data[self->edited.data[index]]));
     }
@@ -314,7 +314,8 @@ static void sort_loose_orders(obsrp_search *self)
 
 int obsrp_recreate(obsrp_search *self, bool by_place)
 {
-    bool starts_alone = obsrp_happens(self, by_place ? NEW_TOUR_BY_PLACE : NEW_TOUR_BY_TIME);
+    bool starts_alone =
+        !self->is_descent && obsrp_happens(self, by_place ? NEW_TOUR_BY_PLACE : NEW_TOUR_BY_TIME);
     int placed = 1;
     sort_loose_orders(self);
     for (size_t index = 0; index < self->loose.count && placed > 0; index++) {

@@ -105,6 +105,10 @@ static int remove_string(obsrp_search *self, int32_t id, int32_t step, int32_t m
 /* Of some tours at about that time, the one that comes closest to the place. */
 static int32_t draw_close(obsrp_search *self, double time, obsrp_point place, int32_t draws)
 {
+    if (self->is_descent) {
+        /* In a short plan most places hold no tour, or none with an order that may move. */
+        return self->orders.data[draw_order(self)].link;
+    }
     int32_t best = link_in(self, draw_near(self, time));
     double least = INFINITY, distance;
     for (int32_t draw = 0; draws > 1 && draw < draws; draw++) {

@@ -64,6 +64,7 @@ typedef int (*obsrp_rerouter)(void *context, int32_t *ids, int32_t count, double
 typedef struct {
     double work;
     int64_t moves;
+    int64_t patience; /* unless it is 0, the most moves in a row that find no better plan */
     double enough;
     double heat; /* 0 takes only moves that gain, and 1 is annealing as the solver uses it */
     obsrp_random random;

@@ -15,6 +15,7 @@
 #define SHARES 64
 #define FREE_SHARES 5
 #define MOVES_PER_ORDER 16
+#define PATIENCE_PER_ORDER 4
 
 /* A plan for labour is made once a tour and not at every news, and all of its tours count. */
 #define EFFORT_FOR_LABOUR 4
@@ -331,6 +332,7 @@ static int improve(replanning *self, int64_t num_new)
         .work = (double)(scale * work),
         .moves = scale * scale * movable *
                  (2 * movable < MOVES_PER_ORDER ? 2 * movable : MOVES_PER_ORDER),
+        .patience = counts_labour ? 0 : PATIENCE_PER_ORDER * movable,
         .enough = -INFINITY,
         .heat = counts_labour ? 1 : 0,
         .random = obsrp_random_seeded(clock, 0)};
