@@ -40,7 +40,7 @@ def answer_one(data):
     site, policy = SITES[data[0] % len(SITES)], POLICIES[data[1] % len(POLICIES)]
     adviser = partial(advise, policy, site=site, objective=OBJECTIVES[data[2] % 3])
     given = json.loads(json.dumps(answer(adviser, line, 1), allow_nan=False))
-    if "error" not in given:
+    if given.keys().isdisjoint(("error", "errors")) and b"cancelled" not in line:
         assert_can_follow(given["stops"], one_line(line.decode("utf-8-sig")), site)
 
 

@@ -10,7 +10,9 @@ from obsrp.files.logs.facts import failed_checks
 
 def print_failed_checks(args: argparse.Namespace, said: str = "") -> None:
     """Open an answer in text with them, but for those that it has `said` itself."""
-    failed = [check for check in failed_checks(args.instances_read) if check.text not in said]
+    letters = "".join(said.split())  # It may have wrapped its lines.
+    checks = failed_checks(args.instances_read)
+    failed = [check for check in checks if "".join(check.text.split()) not in letters]
     if failed:
         print(*(f"Failed check: {check.text}" for check in failed), sep="\n")
         print("The log seems to be misread, so do not rely on any figure below.\n")

@@ -166,6 +166,7 @@ def test_advice_that_would_not_help_is_not_given():
         "solve --time-limit 0.01 --threads 1",
         "convert -o out.json",
         "generate -o out.json --fit",
+        "assess --policy fifo --time-limit 0.01 --jobs 1",
         "benchmark --policy fifo --time-limit 0.01 --jobs 1",
     ],
 )
@@ -175,6 +176,7 @@ def test_a_failed_check_opens_every_answer(command, capsys, tmp_path, monkeypatc
     assert main(words) == 0
     out, err = capsys.readouterr()
     assert out.startswith("Failed check: rows 38") and "failed check" in err.splitlines()[0]
+    assert out.count("Failed check") == 1
     main([*words, "--json"])
     key, (check,) = next(iter(json.loads(capsys.readouterr().out).items()))
     assert (key, check["kind"], check["severity"]) == ("failed_checks", "repeated_rows", "failed")
