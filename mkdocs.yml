@@ -19,6 +19,7 @@ nav:
           - formats.md
       - Your warehouse:
           - assess.md
+          - staff.md
           - order-logs.md
           - log-checks.md
           - log-reference.md

@@ -85,7 +85,7 @@ class Staffing:
         return 1 + max(too_few, default=0) if _meets(self.floor, self.target) else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form, which docs/assess.md describes."""
+        """The JSON form, which docs/staff.md describes."""
         return {
             "format": FORMAT,
             "version": __version__,
