@@ -15,6 +15,7 @@ __all__ = [
     "Assessment",
     "Benchmark",
     "Lookahead",
+    "Rostering",
     "Staffing",
     "advise",
     "assess",
@@ -25,7 +26,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from obsrp.evaluation import Benchmark, benchmark
-    from obsrp.planning import Assessment, Staffing, advise, assess, staff
+    from obsrp.planning import Assessment, Rostering, Staffing, advise, assess, staff
 else:
     # Those two packages import this one, so their names are fetched on first use.
     def __getattr__(name: str) -> object:

@@ -1,12 +1,12 @@
 """Find how many pickers a target needs: with the best policy, and at the least by proof."""
 
 import argparse
-import re
 import sys
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from obsrp import fields
 from obsrp.cli.inputs import add_input_flags, numbers
 from obsrp.cli.runs import (
     add_job_flags,
@@ -18,14 +18,14 @@ from obsrp.cli.runs import (
     shows_progress,
 )
 from obsrp.cli.settings import add_objective_flag
-from obsrp.errors import InputError
+from obsrp.errors import InputError, located
 from obsrp.files.atomic import replacing, require_writable
+from obsrp.files.logs.facts import log_facts, with_facts_of
+from obsrp.instance import Instance
 
 if TYPE_CHECKING:
-    from obsrp.planning import Staffing
+    from obsrp.planning import Rostering, Staffing
 
-_ON_TIME = "on-time"
-_UNITS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -35,8 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--target",
         required=True,
-        help=f"a mean turnover such as 5min, 90s or 1h, or {_ON_TIME} for no order late",
+        help="a mean turnover such as 5min, a share on time such as 99.5%%, or on-time for all",
     )
+    add("--shifts", help="find a roster of these, such as 06:00-14:00,10:00-18:00")
+    add("--volume", type=float, default=1.0, metavar="FACTOR", help="so many times the orders")
     add_objective_flag(parser, None, "what the target is of; default: turnover")
     add(
         "--capacity",
@@ -58,50 +60,72 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_input_flags(parser, without=("capacity",))
 
 
-def _target(text: str, objective: str | None) -> tuple[float, str]:
-    if text.lower() == _ON_TIME:
-        if objective not in (None, "tardiness"):
-            raise InputError(f"--target {_ON_TIME} is a tardiness of 0, and no {objective}")
-        return 0.0, "tardiness"
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip().lower())
-    if not match or match[2] not in _UNITS:
-        raise InputError(
-            f"--target must be a time such as 5min, 90s or 1h, or {_ON_TIME}, "
-            f"not {fields.shown(text)}"
-        )
-    return float(match[1]) * _UNITS[match[2]], objective or "turnover"
-
-
-def _draw(result: "Staffing", path: str) -> None:
+def _draw(result: "Staffing | Rostering", path: str) -> None:
+    from obsrp.planning import Rostering
+    from obsrp.planning.targets import LATE_SHARE
     from obsrp.planning.units import meaning_of
     from obsrp.plots import style
-    from obsrp.plots.staffing import Point, staffing_sheet
+    from obsrp.plots.staffing import Point, roster_sheet, staffing_sheet
 
-    carts: dict[float, list[Point]] = {}
-    for team in result.teams:
-        point = team.pickers, team.value, team.bound, team.hindsight
-        carts.setdefault(team.capacity, []).append(point)
-    figure = staffing_sheet(carts, result.target, meaning_of(result.objective))
+    if isinstance(result, Rostering):
+        figure = roster_sheet(result.hours, result.charted)
+    else:
+        is_share = result.objective == LATE_SHARE
+        scale = 100 if is_share else 1 / 60
+        carts: dict[float, list[Point]] = {}
+        for team in result.teams:
+            point = team.pickers, scale * team.value, scale * team.bound, scale * team.hindsight
+            carts.setdefault(team.capacity, []).append(point)
+        unit = "% of the orders late" if is_share else meaning_of(result.objective)
+        figure = staffing_sheet(carts, scale * result.target, unit)
     with replacing(path) as file:
         file.write(style.image_bytes(figure, Path(path).suffix.lower()[1:]))
     print(f"wrote {path}", file=sys.stderr)
 
 
+def _read(args: argparse.Namespace) -> list[Instance]:
+    """The working days are those of the recorded picks, or else those of the shifts."""
+    from obsrp.files.logs.rosters.shifts import short_form
+
+    # The reader refuses orders that the cart cannot hold.
+    capacity = min(args.capacities) if args.capacities else None
+    own = argparse.Namespace(**vars(args) | {"capacity": capacity, "breaks": None})
+    if args.shifts is None:
+        if args.roster not in (None, "none"):
+            raise InputError("staff makes a roster of its own: give the hours as --shifts")
+        own.roster = "none"
+    elif args.roster is None and args.pickers is None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            days = read_days(argparse.Namespace(**vars(own) | {"instances_read": []}))
+        if all((log := log_facts(day)) and log.origin and not day.picker.roster for day in days):
+            own.roster = args.shifts
+            with located("--shifts"):
+                short_form(args.shifts)
+            return [
+                with_facts_of(day, replace(day, picker=day.picker.with_team(1)))
+                for day in read_days(own)
+            ]
+    return read_days(own)
+
+
 def run(args: argparse.Namespace) -> int:
     from obsrp.planning import staff
+    from obsrp.planning.targets import target_of
 
-    target, objective = _target(args.target, args.objective)
+    target_of(args.target, args.objective)  # before a long read
     if args.plot is not None and Path(args.plot).suffix.lower() not in _PICTURES:
         raise InputError(f"{args.plot}: the name must end in .png, .svg or .pdf")
     require_writable(args.plot)
-    # The reader refuses orders that the cart cannot hold.
-    args.capacity = min(args.capacities) if args.capacities else None
-    days = read_days(args)
+    days = _read(args)
     result = finished_part(
         staff,
         days,
-        target,
-        objective,
+        args.target,
+        args.objective,
+        shifts=args.shifts,
+        breaks=args.breaks,
+        volume=args.volume,
         capacities=args.capacities,
         policies=named_policies(args),
         time_limit=args.time_limit,

@@ -2,6 +2,7 @@
 
 from obsrp.planning.advice import advise
 from obsrp.planning.assessment import Assessment, assess
+from obsrp.planning.roster_answer import Rostering
 from obsrp.planning.staffing import Staffing, staff
 
-__all__ = ["Assessment", "Staffing", "advise", "assess", "staff"]
+__all__ = ["Assessment", "Rostering", "Staffing", "advise", "assess", "staff"]

@@ -5,24 +5,34 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 from obsrp import fields
 from obsrp._version import __version__
 from obsrp.errors import InputError, located
-from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, wrapped
+from obsrp.evaluation.table import aligned, counted, printable, wrapped
+from obsrp.files.logs.facts import with_facts_of
 from obsrp.instance import MAX_PICKERS, Instance, Order, require_instance
 from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.planning.comparison import compare, policies_for
+from obsrp.planning.least_work import Needs, least_labour
+from obsrp.planning.pace import at_real_pace
+from obsrp.planning.roster_answer import Rostering, by_proof, opening_lines
+from obsrp.planning.rostering import GROWTH, LEAST_GAIN, RosterSearch
+from obsrp.planning.shifts import Shifts
+from obsrp.planning.targets import ROUNDING, Target, require_due_times, target_of
 from obsrp.planning.units import meaning_of, minutes, minutes_at_least, minutes_between, share
+from obsrp.planning.what_if import with_volume
+from obsrp.roster import OPEN
 from obsrp.solver import solve
 
 FORMAT = 1
 
-#: Seconds by which a value may pass the target through rounding alone.
-_ROUNDING = 1e-6
-#: The search for a large enough team ends when this factor in size gains less than this share.
-_GROWTH, _LEAST_GAIN = 1.5, 0.01
+_LARGEST_VOLUME = 100
+_ALL_DAY = (
+    "These pickers work all day, from the first order to the last and with no break. For people "
+    "on shifts, give --shifts 06:00-14:00,10:00-18:00."
+)
 #: By default the solves for one team share this much time for each order, but at least so much.
 _SECONDS_AN_ORDER, _LEAST_SECONDS = 0.0005, 3.0
 #: The limit for routing one order. Only one of very many items reaches it, and has a bound then.
@@ -50,6 +60,9 @@ class Staffing:
     ----------
     teams
         Each team that was tried, by cart and then by size.
+    objective, target
+        For a share on time they are "late_share" and the share that may be late. The values and
+        bounds are then such shares too.
     floor
         A value below which no team of any size can get.
     partial
@@ -63,6 +76,13 @@ class Staffing:
     teams: Sequence[Team]
     floor: float
     partial: bool = False
+    planned_for: str = ""
+    volume: float = 1.0
+    days: Sequence[Instance] = dataclasses.field(default=(), compare=False)
+
+    @property
+    def _goal(self) -> Target:
+        return Target(self.objective, self.target, self.planned_for or self.objective)
 
     @property
     def enough(self) -> int | None:
@@ -76,13 +96,13 @@ class Staffing:
 
     def _enough(self, capacity: float) -> int | None:
         own = (team for team in self.teams if team.capacity == capacity)
-        return _least(team.pickers for team in own if _meets(team.value, self.target))
+        return _least(team.pickers for team in own if self._goal.is_met(team.value))
 
     def _at_least(self, capacity: float) -> int | None:
         # A picker may stay idle, so a team that is proven too small proves it for all smaller ones.
         own = (team for team in self.teams if team.capacity == capacity)
-        too_few = (team.pickers for team in own if not _meets(team.bound, self.target))
-        return 1 + max(too_few, default=0) if _meets(self.floor, self.target) else None
+        too_few = (team.pickers for team in own if not self._goal.is_met(team.bound))
+        return 1 + max(too_few, default=0) if self._goal.is_met(self.floor) else None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which docs/staff.md describes."""
@@ -92,6 +112,8 @@ class Staffing:
             "partial": self.partial,
             "objective": self.objective,
             "target": self.target,
+            "planned_for": self._goal.planned_for,
+            "volume": self.volume,
             "floor": self.floor,
             "teams": [team._asdict() for team in self.teams],
             "carts": [
@@ -106,16 +128,11 @@ class Staffing:
         return f"<Staffing: enough {self.enough}, at least {self.at_least}>"
 
     def __str__(self) -> str:
-        meaning = meaning_of(self.objective)
-        is_on_time = self.objective == "tardiness" and not self.target
-        goal = f"at most {minutes(self.target)} {meaning}"
-        if is_on_time:
-            goal = f"no order late. The figures are {meaning}"
-        blocks = [PARTIAL] * self.partial + [f"Target: {goal}."]
+        blocks = opening_lines(self.days, self._goal, self.volume, self.partial)
         for capacity in self.capacities:
             if teams := [team for team in self.teams if team.capacity == capacity]:
                 blocks.append("\n".join([f"With carts of {capacity:g}", *self._table(teams)]))
-        return "\n\n".join([*blocks, "\n".join(map(wrapped, self._answer()))])
+        return "\n\n".join([*blocks, "\n".join(map(wrapped, [*self._answer(), _ALL_DAY]))])
 
     def _table(self, teams: Sequence[Team]) -> list[str]:
         columns = [
@@ -127,12 +144,15 @@ class Staffing:
             ["in hindsight", *(minutes_between(team.bound, team.hindsight) for team in teams)],
             ["target", *map(self._verdict, teams)],
         ]
-        if self.objective != "tardiness" and not any(team.late_share for team in self.teams):
+        if self._goal.is_share:
+            columns[3] = ["late", *(self._goal.shown(team.value) for team in teams)]
+            del columns[5], columns[2]
+        elif self.objective != "tardiness" and not any(team.late_share for team in self.teams):
             del columns[3]
         return aligned(columns)
 
     def _verdict(self, team: Team) -> str:
-        if _meets(team.value, self.target):
+        if self._goal.is_met(team.value):
             return "met"
         at_least = self._at_least(team.capacity)
         return "missed" if at_least is not None and team.pickers >= at_least else "impossible"
@@ -144,27 +164,32 @@ class Staffing:
             )
             if self.objective == "tardiness" and not self.target:
                 floor = "an order would be late"
+            elif self._goal.is_share:
+                floor = f"{self._goal.shown(self.floor)} of the orders would be late"
             return [
                 "No team can meet the target. Even with a picker for each order, and every order "
                 f"known in advance, {floor}."
             ]
-        met = [team for team in self.teams if _meets(team.value, self.target)]
+        met = [team for team in self.teams if self._goal.is_met(team.value)]
         if best := min(met, key=lambda team: (team.pickers, team.value), default=None):
-            cart = f" and carts of {best.capacity:g}" * (len(self.capacities) > 1)
+            cart = f" and carts of {best.capacity:g}" if len(self.capacities) > 1 else ""
             enough = f"{counted(best.pickers, 'picker')}, with {printable(best.policy)}{cart}"
         else:
-            enough = "none of these teams" + ", and more pickers hardly help" * (not self.partial)
-        proof = " With fewer, no policy can meet the target, by proof." * (self.at_least > 1)
-        least = f"At least: {counted(self.at_least, 'picker')}.{proof}"
+            enough = "none of these teams"
+            if not self.partial:
+                enough += ", and more pickers hardly help"
+        least = f"At least: {counted(self.at_least, 'picker')}."
+        if self.at_least > 1:
+            least += f" With fewer, no policy can meet the target, {by_proof(self.days)}."
         return [f"Enough: {enough}.", least, *self._between()]
 
     def _between(self) -> list[str]:
         """Why the two numbers differ: for want of foresight, or for want of a proof."""
         teams = [team for team in self.teams if team.pickers == self.at_least]
-        if not teams or self.at_least == self.enough:
+        if not teams or self.at_least == self.enough or self._goal.is_share:
             return []
         start = f"With {counted(teams[0].pickers, 'picker')}"
-        if any(_meets(team.hindsight, self.target) for team in teams):
+        if any(self._goal.is_met(team.hindsight) for team in teams):
             return [f"{start}, the target can be met if every order is known in advance."]
         return [
             f"{start}, no schedule was found that meets the target, even in hindsight. A longer "
@@ -172,18 +197,43 @@ class Staffing:
         ]
 
 
+@overload
 def staff(
     instances: Instance | Sequence[Instance],
-    target: float,
-    objective: ObjectiveLike = "turnover",
+    target: float | str,
+    objective: ObjectiveLike | None = None,
     *,
+    shifts: None = None,
+    **options: Any,
+) -> Staffing: ...
+
+
+@overload
+def staff(
+    instances: Instance | Sequence[Instance],
+    target: float | str,
+    objective: ObjectiveLike | None = None,
+    *,
+    shifts: str,
+    **options: Any,
+) -> Rostering: ...
+
+
+def staff(  # type: ignore[misc]
+    instances: Instance | Sequence[Instance],
+    target: float | str,
+    objective: ObjectiveLike | None = None,
+    *,
+    shifts: str | None = None,
+    breaks: str | None = None,
+    volume: float = 1.0,
     capacities: Sequence[float] | None = None,
     policies: object = None,
     time_limit: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-) -> Staffing:
+) -> Staffing | Rostering:
     """Find how many pickers a target needs, with the best policy and at the least.
 
     Parameters
@@ -192,7 +242,15 @@ def staff(
         One, or several days. Each day gets the same team, and every order counts the same.
     target, objective
         The most seconds that the objective may have. `staff(day, 300)` asks for a mean turnover of
-        five minutes, and `staff(day, 0, "tardiness")` for no order late.
+        five minutes, and `staff(day, 0, "tardiness")` for no order late. The target may also be
+        text as `--target` takes it, such as "99.5%" on time.
+    shifts
+        Such as "06:00-14:00,10:00-18:00". The result is then a `Rostering`, with the roster of
+        fewest paid hours. Without shifts, the pickers work all day.
+    breaks
+        Such as "30min after 4h", "12:00-12:30" or "none". By default those of the days' rosters.
+    volume
+        Plan for so many times the orders.
     capacities
         The carts to try. By default it is the instances' own.
     policies, jobs, scheduler, progress
@@ -203,46 +261,104 @@ def staff(
     Raises
     ------
     KeyboardInterrupt
-        On Ctrl-C. If a team was finished, its attribute `result` holds a partial `Staffing`.
+        On Ctrl-C. If a team was finished, its attribute `result` holds a partial answer.
     """
     from tqdm import tqdm
 
+    goal, volume = target_of(target, objective), fields.positive(volume, "the volume")
+    days = _days(instances, volume)
+    require_due_times(days, goal)
+    carts = _carts(days, capacities)
+    if time_limit is None:
+        time_limit = max(_SECONDS_AN_ORDER * sum(len(day.orders) for day in days), _LEAST_SECONDS)
+    options: dict[str, Any] = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler}
+    options["policies"] = policies_for(days, goal.planned_for) if policies is None else policies
+    if shifts is None and breaks is not None:
+        raise InputError("--breaks needs --shifts: without them, the pickers work all day")
+    if shifts is not None and len(carts) > 1:
+        raise InputError("with --shifts, give one --capacity")
+    bar = tqdm(unit="team", leave=False, disable=not progress)
+
+    def on_trial(what: str) -> None:
+        bar.set_description(f"trying {what}")
+        bar.update()
+
+    search: _TeamSearch | RosterSearch
+    with bar:
+        if shifts is None:
+            search = _TeamSearch(days, goal, carts, options, on_trial)
+        else:
+            with_cart = [_with_cart(day, carts[0]) for day in days]
+            search = RosterSearch(Shifts(with_cart, shifts, breaks), goal, options, on_trial)
+        try:
+            search.run(_floor(days, goal, carts[-1]))
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt).pop("result", None)
+            if search.tried:
+                vars(interrupt)["result"] = search.result(volume, partial=True)
+            raise
+    return search.result(volume, partial=False)
+
+
+def _days(instances: Instance | Sequence[Instance], volume: float) -> list[Instance]:
     given = [instances] if isinstance(instances, Instance) else instances
     days = [day for day in fields.sequence(given, "instances") if require_instance(day).orders]
     if not days:
         raise InputError("there are no orders")
-    objective = objective_of(objective).name
-    target, carts = fields.non_negative(target, "target"), _carts(days, capacities)
-    if time_limit is None:
-        time_limit = max(_SECONDS_AN_ORDER * sum(len(day.orders) for day in days), _LEAST_SECONDS)
-    options: dict[str, Any] = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler}
-    options["policies"] = policies_for(days) if policies is None else policies
-    tried: dict[tuple[float, int], Team] = {}
-    floor = _floor(days, objective, carts[-1])
+    if volume > _LARGEST_VOLUME:
+        raise InputError(f"the volume is a factor such as 1.2, and at most {_LARGEST_VOLUME}")
+    days = at_real_pace(days)
+    return days if volume == 1 else [with_facts_of(day, with_volume(day, volume)) for day in days]
 
-    def team(capacity: float, pickers: int) -> Team:
-        if (capacity, pickers) not in tried:
-            bar.set_description(f"trying {counted(pickers, 'picker')} with carts of {capacity:g}")
-            tried[capacity, pickers] = _team(days, objective, capacity, pickers, options)
-            bar.update()
-        return tried[capacity, pickers]
 
-    def result(partial: bool) -> Staffing:
-        return Staffing(objective, target, carts, sorted(tried.values()), floor, partial)
+def _with_cart(day: Instance, capacity: float) -> Instance:
+    picker = dataclasses.replace(day.picker, capacity=capacity)
+    return with_facts_of(day, dataclasses.replace(day, picker=picker))
 
-    most = min(max(len(day.orders) for day in days), MAX_PICKERS)
-    try:
-        with tqdm(unit="team", leave=False, disable=not progress) as bar:
-            for capacity in carts:
-                first = min(_first_guess(days, capacity), most)
-                last = most if _meets(floor, target) else first
-                _search(functools.partial(team, capacity), target, first, last)
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt).pop("result", None)
-        if tried:
-            vars(interrupt)["result"] = result(partial=True)
-        raise
-    return result(partial=False)
+
+class _TeamSearch:
+    """The search for the fewest pickers who never leave, with each cart."""
+
+    def __init__(
+        self,
+        days: Sequence[Instance],
+        target: Target,
+        carts: Sequence[float],
+        options: dict[str, Any],
+        on_trial: Callable[[str], None],
+    ) -> None:
+        self._days, self._target, self._carts = days, target, carts
+        self._options, self._on_trial, self._floor = options, on_trial, 0.0
+        self.tried: dict[tuple[float, int], Team] = {}
+
+    def run(self, floor: float) -> None:
+        self._floor = floor
+        most = min(max(len(day.orders) for day in self._days), MAX_PICKERS)
+        for capacity in self._carts:
+            first = min(_first_guess(self._days, capacity), most)
+            last = most if self._target.is_met(floor) else first
+            _search(functools.partial(self._play, capacity), self._target, first, last)
+
+    def result(self, volume: float, partial: bool) -> Staffing:
+        (measure, limit, planned_for), teams = self._target, sorted(self.tried.values())
+        return Staffing(
+            measure,
+            limit,
+            self._carts,
+            teams,
+            self._floor,
+            partial,
+            planned_for,
+            volume,
+            self._days,
+        )
+
+    def _play(self, capacity: float, pickers: int) -> Team:
+        if (capacity, pickers) not in self.tried:
+            self._on_trial(f"{counted(pickers, 'picker')} with carts of {capacity:g}")
+            team = _team(self._days, self._target, capacity, pickers, self._options)
+            self.tried[capacity, pickers] = team
+        return self.tried[capacity, pickers]
 
 
 def _carts(days: Sequence[Instance], capacities: Sequence[float] | None) -> list[float]:
@@ -265,33 +381,36 @@ def _with_team(day: Instance, capacity: float, pickers: int) -> Instance:
 
 
 def _team(
-    days: Sequence[Instance], objective: str, capacity: float, pickers: int, options: dict[str, Any]
+    days: Sequence[Instance], target: Target, capacity: float, pickers: int, options: dict[str, Any]
 ) -> Team:
-    found = compare([_with_team(day, capacity, pickers) for day in days], objective, **options)
-    if (best := found.best) is None:
-        reasons = [why for outcome in found.outcomes for why in outcome.skipped.values()]
-        raise InputError(f"no policy can play a team of {pickers}: {reasons[0]}")
-    late, busy, optimum = best.measures["late_share"], best.measures["busy_share"], found.optimum
-    return Team(
-        capacity, pickers, best.role, best.value, late, busy, optimum.bound or 0.0, optimum.value
-    )
+    days = [_with_team(day, capacity, pickers) for day in days]
+    limit = {"time_limit": 0} if target.is_share else {}
+    found = compare(days, target.planned_for, **options | limit)
+    best = target.best_of(found, pickers)
+    late, busy = best.measures["late_share"], best.measures["busy_share"]
+    bound, hindsight = found.optimum.bound or 0.0, found.optimum.value
+    if target.is_share:
+        needs = Needs(days, [0.0] * len(days))
+        bound = needs.least_late_share(pickers * needs.hours_of([[OPEN]] * len(days)))
+        hindsight = late
+    return Team(capacity, pickers, best.role, target.value_of(best), late, busy, bound, hindsight)
 
 
-def _search(team: Callable[[int], Team], target: float, first: int, most: int) -> None:
+def _search(team: Callable[[int], Team], target: Target, first: int, most: int) -> None:
     """Try the sizes that settle both answers."""
     low, high = 0, first
-    while not _meets(team(high).value, target) and high < most:
+    while not target.is_met(team(high).value) and high < most:
         # One picker more can happen to gain nothing, so small teams are always passed.
-        if low > 2 and team(high).value > (1 - _LEAST_GAIN) * team(low).value:
+        if low > 2 and team(high).value > (1 - LEAST_GAIN) * team(low).value:
             break
-        low, high = high, min(math.ceil(_GROWTH * high), most)
-    if not _meets(team(high).value, target):
-        if _meets(team(high).bound, target):
-            _bisect(lambda size: _meets(team(size).bound, target), 0, high)
+        low, high = high, min(math.ceil(GROWTH * high), most)
+    if not target.is_met(team(high).value):
+        if target.is_met(team(high).bound):
+            _bisect(lambda size: target.is_met(team(size).bound), 0, high)
         return
-    size = _bisect(lambda size: _meets(team(size).value, target), low, high) if low else high
+    size = _bisect(lambda size: target.is_met(team(size).value), low, high) if low else high
     # A policy need not gain from each picker, so every size is tried down to one that cannot work.
-    while size > 1 and _meets(team(size).bound, target):
+    while size > 1 and target.is_met(team(size).bound):
         size -= 1
     team(size)
 
@@ -302,11 +421,6 @@ def _bisect(holds: Callable[[int], bool], low: int, high: int) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high
-
-
-def _meets(value: float, target: float) -> bool:
-    # One late order in a month adds little to a mean, so a target of 0 allows next to nothing.
-    return value <= target + (_ROUNDING if target else 1e-12)
 
 
 def _least(sizes: Iterable[int | None]) -> int | None:
@@ -327,24 +441,18 @@ def _ends_alone(day: Instance) -> Iterator[tuple[Order, float]]:
         yield order, solve(alone, "makespan", time_limit=_SECONDS_ALONE, threads=1).bound
 
 
-def _least_labour(day: Instance, order: Order, capacity: float) -> float:
-    """An order's picks, and its part by size of the set-up and the walk that any tour of it has."""
-    depot, distance, picker = day.warehouse.depot, day.warehouse.distance, day.picker
-    metres = max(distance(depot, item) + distance(item, depot) for item in order.items)
-    shared = picker.setup_time + metres / picker.speed
-    return len(order.items) * picker.pick_time + shared * min(order.size / capacity, 1)
-
-
-def _floor(days: Sequence[Instance], objective: str, capacity: float) -> float:
+def _floor(days: Sequence[Instance], target: Target, capacity: float) -> float:
     """No order completes sooner than it could with a picker of its own."""
-    weights = objective_of(objective)
     ends = [(day, order, end) for day in days for order, end in _ends_alone(day)]
+    if target.is_share:
+        return sum(o.due is not None and end > o.due + ROUNDING for _, o, end in ends) / len(ends)
+    weights = objective_of(target.measure)
     if weights.is_makespan:
         return max(end for *_, end in ends)
     costs = []
     for day, order, end in ends:
-        due = order.due if order.due is not None and end > order.due + _ROUNDING else None
-        labour = weights.labour * _least_labour(day, order, capacity)
+        due = order.due if order.due is not None and end > order.due + ROUNDING else None
+        labour = weights.labour * least_labour(day, order, capacity)[0]
         costs.append(labour + weights.order_cost(order.release, due, end))
     return math.fsum(costs) / len(costs)
 

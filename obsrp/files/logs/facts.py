@@ -131,5 +131,12 @@ def failed_checks(instances: Iterable[Instance]) -> list[Notice]:
     return list(dict.fromkeys(one for one in notices if one.severity == "failed"))
 
 
+def with_facts_of(original: Instance, changed: Instance) -> Instance:
+    """A changed copy, which still needs the log's clock."""
+    if facts := log_facts(original):
+        attach(changed, facts)
+    return changed
+
+
 def attach(instance: Instance, facts: LogFacts) -> None:
     vars(instance)["_log_facts"] = facts

@@ -147,9 +147,7 @@ def with_roster(day: Instance, roster: Any, breaks: str | None = None) -> Instan
     if not isinstance(roster, StatedRoster):
         roster = StatedRoster.read(roster, {} if breaks is None else {"breaks": breaks}, Notices())
     changed = replace(day, picker=day.picker.with_team(roster.hours_for(day, Notices())))
-    if log := facts.log_facts(day):
-        facts.attach(changed, log)
-    return changed
+    return facts.with_facts_of(day, changed)
 
 
 def _elapsed(origin: datetime, day: int, seconds: float) -> float:
