@@ -132,7 +132,7 @@ class Staffing:
         for capacity in self.capacities:
             if teams := [team for team in self.teams if team.capacity == capacity]:
                 blocks.append("\n".join([f"With carts of {capacity:g}", *self._table(teams)]))
-        return "\n\n".join([*blocks, "\n".join(map(wrapped, [*self._answer(), _ALL_DAY]))])
+        return "\n\n".join([*blocks, wrapped(_ALL_DAY), "\n".join(map(wrapped, self._answer()))])
 
     def _table(self, teams: Sequence[Team]) -> list[str]:
         columns = [

@@ -9,6 +9,7 @@ from obsrp import InputError, Instance, Order
 from obsrp.agents import staff
 from obsrp.cli import main
 from obsrp.planning import staffing
+from obsrp.planning.targets import target_of
 from support import odd_instance, tiny
 
 QUICK = {"policies": ["fifo", "reopt-star"], "jobs": 1}
@@ -50,7 +51,9 @@ def test_both_answers_against_every_size(seed):
     ]
     optima = [obsrp.solve(team, "turnover").value for team in teams]
     played = [obsrp.simulate(team, "fifo", "turnover").turnover for team in teams]
-    assert staffing._floor([day], "turnover", day.picker.capacity) == pytest.approx(optima[-1])
+    assert staffing._floor([day], target_of(0, "turnover"), day.picker.capacity) == pytest.approx(
+        optima[-1]
+    )
     weights = "labour=2,turnover=1,tardiness=5"
     least = obsrp.solve(teams[-1], weights, time_limit=0.1).value
     assert optima[-1] < staffing._floor([day], weights, day.picker.capacity) <= least + 1e-6
@@ -68,7 +71,7 @@ def test_a_policy_that_does_worse_with_one_picker_more():
         value = values.get(size, 9 if size > 7 else 100 / size)
         return tried.setdefault(size, staffing.Team(1, size, "", value, 0, 0, 35 / size, value))
 
-    staffing._search(team, 10, 7, 100)
+    staffing._search(team, target_of(10, None), 7, 100)
     found = staffing.Staffing("turnover", 10, [1], sorted(tried.values()), 0)
     assert (found.enough, found.at_least) == (5, 4)
 

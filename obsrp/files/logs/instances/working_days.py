@@ -123,6 +123,7 @@ class Attendance:
             shift.releases[orders],
             np.array([order.size for order in instance.orders])[orders],
             tour_of[own_row],
+            max(np.inf if order.due is None else order.due for order in instance.orders),
         )
 
     def _note_found(

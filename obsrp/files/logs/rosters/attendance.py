@@ -21,8 +21,10 @@ from obsrp.roster import MAX_BREAKS, Hours
 _SHORTEST_BREAK, _LONGEST_WAIT = 8 * 60, 3 * 3600
 #: More breaks than one in this time are no breaks, but the wait for a wave.
 _BETWEEN_BREAKS = 100 * 60
-#: A shift of eight hours is expected to have two breaks.
-_USUALLY_BETWEEN_BREAKS = 4 * 3600
+#: A shift of this length is expected to have a break or two.
+_USUAL_SHIFT = 8 * 3600
+#: The day's work may be done this long before its last shift ends.
+_DONE_EARLY = 2 * 3600
 #: Pickers are on the same shift if their starts and their ends are no further apart.
 _SAME_SHIFT = 75 * 60
 #: Starts and ends are put on this grid.
@@ -33,7 +35,7 @@ class Day(NamedTuple):
     """The recorded tours of one instance. `time_of_day` is what the clock shows at time 0.
 
     Each tour has a picker, who is an index into `names`, a begin of its set-up, and an end.
-    Each order has a release, a size and a tour.
+    Each order has a release, a size and a tour. `last_due` is infinite if an order has no due time.
     """
 
     names: Sequence[str]
@@ -44,6 +46,7 @@ class Day(NamedTuple):
     releases: Floats
     sizes: Floats
     tours: Indices
+    last_due: float
 
 
 class _Queue:
@@ -79,11 +82,14 @@ def rosters(days: Sequence[Day]) -> list[list[Hours]]:
     found = []
     for day, spans in zip(days, seen, strict=True):
         queue, roster = _Queue(day), []
-        for name, span, breaks in zip(day.names, spans, _breaks(day, queue), strict=True):
+        whole = _with_last_shift_whole(day, spans)
+        for name, span, last, breaks in zip(
+            day.names, spans, whole, _breaks(day, queue), strict=True
+        ):
             midnight = (span[0] + day.time_of_day) // DAY * DAY - day.time_of_day
             start, end = _hours(span, np.vstack([spans, np.add(by_name[name], midnight)]), queue)
             start = max(_on_grid(start, day.time_of_day, round), 0.0)
-            end = max(_on_grid(end, day.time_of_day, math.ceil), start + _ROUNDING)
+            end = max(_on_grid(max(end, last), day.time_of_day, math.ceil), start + _ROUNDING)
             inside = [pause for pause in breaks if start < pause[0] < pause[1] < end]
             roster.append(Hours(name=name, start=start, end=end, breaks=inside[:MAX_BREAKS]))
         found.append(roster)
@@ -95,6 +101,19 @@ def _first_and_last(day: Day) -> Floats:
     np.minimum.at(first, day.pickers, day.begins)
     np.maximum.at(last, day.pickers, day.ends)
     return np.column_stack([first, last])
+
+
+def _with_last_shift_whole(day: Day, spans: Floats) -> Floats:
+    """Each picker's end, if those who finish the day's work stay as long as the others did.
+
+    They are not taken to stay beyond the last due time.
+    """
+    starts, ends = spans.T
+    has_left = ends < ends.max() - _SAME_SHIFT
+    if not has_left.any():
+        return ends
+    usual = np.minimum(starts + np.median((ends - starts)[has_left]), day.last_due)
+    return np.where(~has_left & (ends < usual) & (usual < ends + _DONE_EARLY), usual, ends)
 
 
 def _on_grid(seconds: float, time_of_day: float, rounded: Callable[[float], int]) -> float:
@@ -142,8 +161,11 @@ def _breaks(day: Day, queue: _Queue) -> list[list[Span]]:
     present = np.diff(_first_and_last(day))[:, 0]
     sure = [_plausible(own, seconds) for own, seconds in zip(sure, present, strict=True)]
     rate = np.quantile([len(own) for own in sure] / np.maximum(present, 1), 0.75)
+    # Where people are also passed for a few minutes, carts do not go to whoever waited longest.
+    briefly = ((passed - back > 30) & (passed - back < _SHORTEST_BREAK)).sum()
+    expected = 2 if 4 * briefly < sum(map(len, likely)) else 1
     for own, more, seconds in zip(sure, likely, present, strict=True):
-        lacking = round(seconds * max(rate, 1 / _USUALLY_BETWEEN_BREAKS)) - len(own)
+        lacking = round(seconds * max(rate, expected / _USUAL_SHIFT)) - len(own)
         own += sorted(more, key=lambda span: span[0] - span[1])[: max(lacking, 0)]
     return [sorted(own) for own in sure]
 
