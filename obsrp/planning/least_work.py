@@ -46,7 +46,7 @@ class Needs:
         columns = [_columns(day, zero, slack) for day, zero in zip(days, zeros, strict=True)]
         releases, dues, whole, _ = np.concatenate(columns, axis=1)
         self.orders, self.total = len(whole), float(whole.sum())
-        self._starts = np.append(-np.inf, _spread(releases, _STARTS)[1:])
+        self._starts = np.append(-np.inf, _spread(releases, _STARTS))
         self._ends = _spread(dues[dues < np.inf], _ENDS)
         self.work = self._with_sum([self._work_in_spans(*own) for own in columns])
         self._most_saved = np.append(0, np.cumsum(np.sort(whole)[::-1]))

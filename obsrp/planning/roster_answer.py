@@ -37,18 +37,29 @@ class Trial(NamedTuple):
     shift_hours: float
     overtime_hours: float
     policy: str
+    planned_for: str
     value: float
     late_share: float
     busy_share: float
     met: bool
 
     @classmethod
-    def of(cls, counts: Counts, roster: str, seconds: float, line: Line, target: Target) -> "Trial":
+    def of(
+        cls, counts: Counts, roster: str, seconds: float, objective: str, line: Line, target: Target
+    ) -> "Trial":
         overtime, value = line.measures["overtime_seconds"], target.value_of(line)
         met = target.is_met(value) and overtime <= MOST_OVERTIME * seconds
         shares = line.measures["late_share"], line.measures["busy_share"]
         return cls(
-            counts, roster, seconds / _HOUR, overtime / _HOUR, line.role, value, *shares, met
+            counts,
+            roster,
+            seconds / _HOUR,
+            overtime / _HOUR,
+            line.role,
+            objective,
+            value,
+            *shares,
+            met,
         )
 
     @property
@@ -157,13 +168,13 @@ class Rostering:
             "partial": self.partial,
             "objective": self.target.measure,
             "target": self.target.limit,
-            "planned_for": self.target.planned_for,
             "volume": self.volume,
             "shifts": list(self.shifts),
             "breaks": self.breaks,
             "enough": self.enough,
             "roster": self.best.roster if self.best else None,
             "policy": self.best.policy if self.best else None,
+            "planned_for": self.best.planned_for if self.best else None,
             "paid_hours": self.best.paid_hours if self.best else None,
             "least_hours": self.least_hours,
             "rosters": [trial.to_dict() for trial in self.trials],
@@ -181,7 +192,7 @@ class Rostering:
             flags = f"--roster {self.best.roster}"
             if self.breaks:
                 flags += f' --breaks "{printable(self.breaks)}"'
-            plan = f"--objective {self.target.planned_for} --policy {printable(self.best.policy)}"
+            plan = f"--objective {self.best.planned_for} --policy {printable(self.best.policy)}"
             blocks.append(f"To play it again, give obsrp assess:\n  {flags}\n  {plan}")
         return "\n\n".join(blocks)
 

@@ -103,15 +103,20 @@ class RosterSearch:
         return float(np.linalg.norm(loads, 16))
 
     def _play(self, counts: Counts) -> Trial:
-        if counts not in self.tried:
-            self._on_trial(text := self._shifts.text(counts))
-            options = self._options | {"time_limit": 0}
-            found = compare(self._shifts.staffed(counts), self._target.planned_for, **options)
+        if counts in self.tried:
+            return self.tried[counts]
+        self._on_trial(text := self._shifts.text(counts))
+        days, seconds = self._shifts.staffed(counts), float(self._shifts.paid @ counts)
+        for objective in self._target.plans:
+            found = compare(days, objective, **self._options | {"time_limit": 0})
             line = self._target.best_of(found, sum(counts))
-            services = (outcome.plays[line.role].service for outcome in found.outcomes)
-            self._services[counts] = [service for service in services if service]
-            seconds = float(self._shifts.paid @ counts)
-            self.tried[counts] = Trial.of(counts, text, seconds, line, self._target)
+            trial = Trial.of(counts, text, seconds, objective, line, self._target)
+            if counts not in self.tried or trial.met or trial.value < self.tried[counts].value:
+                services = (outcome.plays[line.role].service for outcome in found.outcomes)
+                self._services[counts] = [service for service in services if service]
+                self.tried[counts] = trial
+            if trial.met:
+                break
         return self.tried[counts]
 
     def _moves(self, counts: Counts) -> Iterator[Counts]:

@@ -272,7 +272,7 @@ def staff(  # type: ignore[misc]
     if time_limit is None:
         time_limit = max(_SECONDS_AN_ORDER * sum(len(day.orders) for day in days), _LEAST_SECONDS)
     options: dict[str, Any] = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler}
-    options["policies"] = policies_for(days, goal.planned_for) if policies is None else policies
+    options["policies"] = policies_for(days, goal.plans[-1]) if policies is None else policies
     if shifts is None and breaks is not None:
         raise InputError("--breaks needs --shifts: without them, the pickers work all day")
     if shifts is not None and len(carts) > 1:

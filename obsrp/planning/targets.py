@@ -18,6 +18,7 @@ LATE_SHARE = "late_share"
 #: Seconds by which a value may pass the target through rounding alone.
 ROUNDING = 1e-6
 
+_THRIFTY = "labour=1,tardiness=50"
 _UNITS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
 
@@ -37,6 +38,13 @@ class Target(NamedTuple):
         """The share of the orders that may be late, if that is what the target says."""
         is_on_time = self.measure == "tardiness" and not self.limit
         return self.limit if self.is_share or is_on_time else None
+
+    @property
+    def plans(self) -> tuple[str, ...]:
+        """The objectives to try in turn. A team that is short of hours gains by saving steps."""
+        if self.is_share and self.planned_for == "tardiness":
+            return self.planned_for, _THRIFTY
+        return (self.planned_for,)
 
     def is_met(self, value: float) -> bool:
         # One late order in a month adds little to a mean, so a target of 0 allows next to nothing.
@@ -86,8 +94,7 @@ def target_of(given: float | str, objective: ObjectiveLike | None) -> Target:
         )
     if not 50 <= float(match[1]) <= 100:
         raise InputError(f"--target {given} is the share on time: give one from 50% to 100%")
-    # Few people are enough only if they waste no steps.
-    return Target(LATE_SHARE, round(1 - float(match[1]) / 100, 12), name or "labour")
+    return Target(LATE_SHARE, round(1 - float(match[1]) / 100, 12), name or "tardiness")
 
 
 def require_due_times(days: Sequence[Instance], target: Target) -> None:

@@ -32,15 +32,15 @@ def day(early=9, late=5):
 
 
 @pytest.mark.parametrize(
-    ("target", "breaks", "roster", "paid"),
+    ("target", "breaks", "roster", "paid", "least"),
     [
-        ("on-time", "none", "1x06:00-10:00,3x08:00-12:00", 16),
-        ("100%", "09:00-10:00", None, 20),
+        ("on-time", "none", "1x06:00-10:00,3x08:00-12:00", 16, 14),
+        ("100%", "09:00-10:00", None, 20, 20),
     ],
 )
-def test_the_roster_by_hand(target, breaks, roster, paid):
+def test_the_roster_by_hand(target, breaks, roster, paid, least):
     found = staff(day(), target, shifts=SHIFTS, breaks=breaks, **QUICK)
-    assert (found.best.paid_hours, found.least_hours) == (paid, paid)
+    assert (found.best.paid_hours, found.least_hours) == (paid, least)
     assert roster in (None, found.best.roster)
     again = with_roster(day(), found.best.roster, found.breaks or None)
     assert obsrp.simulate(again, "edd", "tardiness").tardiness == 0

@@ -56,7 +56,11 @@ def test_both_answers_against_every_size(seed):
     )
     weights = "labour=2,turnover=1,tardiness=5"
     least = obsrp.solve(teams[-1], weights, time_limit=0.1).value
-    assert optima[-1] < staffing._floor([day], weights, day.picker.capacity) <= least + 1e-6
+    assert (
+        optima[-1]
+        < staffing._floor([day], target_of(0, weights), day.picker.capacity)
+        <= least + 1e-6
+    )
     for target in (optima[-1], optima[len(optima) // 2], played[len(played) // 2]):
         found = staff(day, target, policies="fifo", jobs=1)
         assert found.at_least == 1 + sum(value > target + 1e-6 for value in optima)

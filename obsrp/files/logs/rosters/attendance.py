@@ -50,14 +50,14 @@ class Day(NamedTuple):
 
 
 class _Queue:
-    """When enough orders for a usual tour were released and in no tour yet."""
+    """When enough orders for a well-filled cart were released and in no tour yet."""
 
     def __init__(self, day: Day) -> None:
         taken = np.maximum(day.begins[day.tours], day.releases)
         times = np.concatenate([day.releases, taken])
         in_turn = np.argsort(times, kind="stable")
         load = np.cumsum(np.concatenate([day.sizes, -day.sizes])[in_turn])
-        usual = np.median(np.bincount(day.tours, day.sizes))
+        usual = np.quantile(np.bincount(day.tours, day.sizes), 0.75)
         self._times = times[in_turn]
         is_full = load[:-1] >= usual * (1 - 1e-9)
         self._total = np.append(0, np.cumsum(np.diff(self._times) * is_full))
@@ -162,7 +162,7 @@ def _breaks(day: Day, queue: _Queue) -> list[list[Span]]:
     sure = [_plausible(own, seconds) for own, seconds in zip(sure, present, strict=True)]
     rate = np.quantile([len(own) for own in sure] / np.maximum(present, 1), 0.75)
     # Where people are also passed for a few minutes, carts do not go to whoever waited longest.
-    briefly = ((passed - back > 30) & (passed - back < _SHORTEST_BREAK)).sum()
+    briefly = ((passed - back > 60) & (off - back < _SHORTEST_BREAK)).sum()
     expected = 2 if 4 * briefly < sum(map(len, likely)) else 1
     for own, more, seconds in zip(sure, likely, present, strict=True):
         lacking = round(seconds * max(rate, expected / _USUAL_SHIFT)) - len(own)
