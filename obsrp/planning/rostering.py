@@ -184,7 +184,8 @@ class RosterSearch:
             days = [
                 dataclasses.replace(d, picker=d.picker.with_team(size)) for d in self._shifts.days
             ]
-            found = compare(days, self._target.measure, **self._options | {"policies": ["fifo"]})
+            options: dict[str, Any] = {**self._options, "policies": ["fifo"]}
+            found = compare(days, self._target.measure, **options)
             return self._target.is_met(found.optimum.bound or 0.0)
 
         people = 1 + bisect_left(range(1, enough), True, key=may_be_enough)

@@ -111,9 +111,10 @@ def _with_last_shift_whole(day: Day, spans: Floats) -> Floats:
     starts, ends = spans.T
     has_left = ends < ends.max() - _SAME_SHIFT
     if not has_left.any():
-        return ends
+        return np.asarray(ends)
     usual = np.minimum(starts + np.median((ends - starts)[has_left]), day.last_due)
-    return np.where(~has_left & (ends < usual) & (usual < ends + _DONE_EARLY), usual, ends)
+    stays = ~has_left & (ends < usual) & (usual < ends + _DONE_EARLY)
+    return np.asarray(np.where(stays, usual, ends))
 
 
 def _on_grid(seconds: float, time_of_day: float, rounded: Callable[[float], int]) -> float:
