@@ -46,6 +46,23 @@ def test_every_path_brackets_the_optimum_wherever_it_is_cut_off():
             assert_brackets(case["instance"], objective, case["optimum"], without, work, 1e-4)
 
 
+def test_periods_and_branching_agree_with_the_search_over_sets():
+    """The team is too small for these orders, so that partitions have to be put in sequence."""
+    proven = 0
+    for seed in range(24):
+        rng = random.Random(seed)
+        hours = [{"breaks": [(300, 550)]}, {"start": 100, "end": 700}][: rng.choice([1, 2])]
+        picker = Picker(speed=1, pick_time=5, capacity=rng.choice([2, 3, 4]), count=len(hours))
+        picker = picker.with_team(hours) if seed % 3 == 0 else picker
+        instance = shift(seed, rng.randint(8, 10), picker, rng.choice([0, 30]), 500, most_items=2)
+        objective = rng.choice(["labour", "labour=1,tardiness=0.5", "labour=1,turnover=0.3"])
+        optimum, _, reason, *_ = search(instance._packed, objective, without=PATHS["sets"])
+        assert reason == "optimal"
+        for without in (ALONE, (*PATHS["generation"], "sets")):
+            proven += assert_brackets(instance, objective, optimum, without, 3 * 10**6)
+    assert proven >= 24
+
+
 @pytest.mark.parametrize("objective", ["turnover=1,tardiness=3", "turnover=0.1,tardiness=2"])
 def test_a_mix_without_labour_is_bracketed_and_proven(objective):
     for seed in range(80):
