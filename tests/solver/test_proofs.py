@@ -9,7 +9,7 @@ import pytest
 from obsrp import Instance, Order, Picker, generate
 from obsrp._solver import PARTS, search
 from obsrp.fields import OBJECTIVES
-from support import odd_instance, reference
+from support import odd_instance, reference, tiny
 from support.enumeration import enumerated_optimum
 from support.solver_paths import PATHS, assert_brackets
 
@@ -97,3 +97,9 @@ def test_a_busy_stretch_of_more_than_64_orders_is_proven(seed):
     optimum, _, reason, _, _ = search(instance._packed, "makespan", work_limit=6 * 10**7)
     assert reason == "optimal"
     assert_brackets(instance, "makespan", optimum, ("suffixes", "annealing"), 3 * 10**7)
+
+
+def test_an_order_that_is_due_sooner_overtakes_one_with_the_same_items():
+    orders = [Order("a", 0, [(0, 5)], due=500), Order("b", 1, [(0, 5)], due=12)]
+    instance = Instance(tiny().warehouse, Picker(speed=1, pick_time=2, capacity=1), orders)
+    assert assert_brackets(instance, "tardiness", 0, PATHS["suffixes"], 10**5)

@@ -75,18 +75,18 @@ static void ask_for(obsrp_backlog *self, double share)
     const obsrp_master *master = &self->master;
     obsrp_duals *asked = &self->asked;
     obsrp_copy_duals(master, &master->duals, asked);
-    asked->value = share * asked->value + (1 - share) * base_value(master);
     asked->tour_price *= share;
     for (int32_t order = master->first; order < master->first + master->num_orders; order++) {
         asked->prices[order] =
             share * asked->prices[order] + (1 - share) * base_price(master->problem, order);
     }
-    for (int32_t cut = 0; cut < 64 * asked->penalties.num_words; cut++) {
+    for (int32_t cut = 0; cut < asked->num_cuts; cut++) {
         asked->penalties.price[cut] *= share;
     }
     for (int32_t period = 0; period < asked->time_prices.count; period++) {
         asked->time_prices.price[period] *= share;
     }
+    obsrp_value_duals(master, asked);
 }
 
 static int keep_found(obsrp_backlog *self)

@@ -346,34 +346,49 @@ static void read_time_prices(obsrp_master *self)
         if (next == 0 || fabs(price - prices->price[next - 1]) > NO_PRICE * price) {
             prices->from[next] = self->periods.from[at];
             prices->price[next] = price;
+            self->duals.seconds[next] = 0;
             prices->count = next++;
         }
         if (at < self->periods.count) {
-            self->duals.value -= prices->price[prices->count] * self->periods.seconds[at];
+            self->duals.seconds[prices->count] += self->periods.seconds[at];
         }
     }
 }
 
-/* Any numbers give a true `value`, so long as no price of a period or a cut is below 0. */
+void obsrp_value_duals(const obsrp_master *self, obsrp_duals *duals)
+{
+    duals->value = duals->tour_price * duals->tours;
+    for (int32_t index = 0; index < self->num_orders; index++) {
+        duals->value += duals->prices[self->first + index];
+    }
+    for (int32_t period = 0; period < duals->time_prices.count; period++) {
+        duals->value -= duals->time_prices.price[period] * duals->seconds[period];
+    }
+    for (int32_t cut = 0; cut < duals->num_cuts; cut++) {
+        duals->value -= duals->penalties.price[cut] * duals->cut_limits[cut];
+    }
+}
+
 static void read_duals(obsrp_master *self)
 {
     obsrp_duals *duals = &self->duals;
     duals->tour_price = dual_of(self, self->num_orders);
-    duals->value =
-        duals->tour_price * (duals->tour_price > 0 ? self->least_tours : self->most_tours);
+    duals->tours = duals->tour_price > 0 ? self->least_tours : self->most_tours;
     for (int32_t index = 0; index < self->num_orders; index++) {
-        duals->value += duals->prices[self->first + index] = dual_of(self, index);
+        duals->prices[self->first + index] = dual_of(self, index);
     }
     read_time_prices(self);
     empty_cuts(self, &duals->penalties);
-    for (int32_t cut = 0, priced = 0; cut < (int32_t)self->cuts.count; cut++) {
+    duals->num_cuts = 0;
+    for (int32_t cut = 0; cut < (int32_t)self->cuts.count; cut++) {
         double price = -dual_of(self, first_cut_row(self) + cut);
         if (price > NO_PRICE) {
-            duals->value -= price * self->cuts.data[cut].limit;
-            duals->penalties.price[priced] = price;
-            enter_cut(self, &duals->penalties, &self->cuts.data[cut], priced++);
+            duals->penalties.price[duals->num_cuts] = price;
+            duals->cut_limits[duals->num_cuts] = self->cuts.data[cut].limit;
+            enter_cut(self, &duals->penalties, &self->cuts.data[cut], duals->num_cuts++);
         }
     }
+    obsrp_value_duals(self, duals);
 }
 
 static void read_levels(obsrp_master *self)

@@ -51,6 +51,9 @@ typedef struct {
     double *prices; /* by order of the problem */
     obsrp_penalties penalties;
     obsrp_time_prices time_prices;
+    int32_t num_cuts; /* that have a price */
+    /* The limits of the rows that have those prices. */
+    double tours, cut_limits[OBSRP_MOST_CUTS], seconds[OBSRP_MOST_PERIODS + 1];
 } obsrp_duals;
 
 typedef struct {
@@ -82,6 +85,9 @@ typedef struct {
 int obsrp_duals_init(obsrp_duals *duals, obsrp_budget *budget, int32_t end);
 void obsrp_duals_clear(obsrp_duals *duals);
 void obsrp_copy_duals(const obsrp_master *master, const obsrp_duals *duals, obsrp_duals *copy);
+
+/* Computes `value` from the prices, which may be any, if none for a period or a cut is below 0. */
+void obsrp_value_duals(const obsrp_master *master, obsrp_duals *duals);
 
 /* `dear` is more than any tour is worth. At first an order may be held more than once. */
 int obsrp_master_init(obsrp_master *master, const obsrp_problem *problem, obsrp_budget *budget,
