@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from obsrp import fields
-from obsrp.agents import network, order_network
+from obsrp.agents import network, order_network, price_network
 from obsrp.agents.archives import read_archive, write_archive
 from obsrp.demand import Setting, assumed_setting
 from obsrp.envs.layout import LEVELS, MOVES
@@ -18,14 +18,21 @@ from obsrp.envs.tasks import TASKS
 from obsrp.errors import InputError, UnsupportedError, located
 from obsrp.files.source import PathName, checked_path
 from obsrp.instance import Instance
+from obsrp.objective import NAMED, objective_of
 
-FORMAT = 2
+FORMAT = 3
 
 #: The presets that can choose the orders for an agent.
 BATCHINGS = ("reopt-tuned",)
 
 _KIND = "agent"
-_FEATURES = {"plans": [*network.COMMON, *network.PLAN], "orders": order_network.FEATURES}
+#: In the sequence of the formats that brought them.
+_FEATURES = {
+    "plans": [*network.COMMON, *network.PLAN],
+    "orders": order_network.FEATURES,
+    "prices": price_network.FEATURES,
+}
+_SHAPES = {"orders": order_network.SHAPES, "prices": price_network.SHAPES}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +46,7 @@ class Agent:
     objective
         What it was trained for.
     actions
-        The action level that it plays: "plans" or "orders".
+        The action level that it plays: "plans", "orders" or "prices".
     batching
         On "orders": the preset that chooses each tour's orders, or None if the network does.
     setting
@@ -61,7 +68,7 @@ class Agent:
     training: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        fields.choice(self.objective, "objective", fields.OBJECTIVES)
+        object.__setattr__(self, "objective", objective_of(self.objective).name)
         fields.choice(self.actions, "action level", _FEATURES)
         if self.batching is not None:
             fields.choice(self.batching, "batching", BATCHINGS if self.actions == "orders" else ())
@@ -73,7 +80,7 @@ class Agent:
     @staticmethod
     def shipped(objective: str) -> "Agent":
         """The agent of a task such as "Cart", or for an objective the one that `ppo` names."""
-        return _shipped(fields.choice(objective, "objective or task", (*fields.OBJECTIVES, *TASKS)))
+        return shipped_agent(fields.choice(objective, "objective or task", (*NAMED, *TASKS)))
 
     @classmethod
     def load(cls, path: PathName) -> "Agent":
@@ -111,6 +118,8 @@ class Agent:
 
         An agent with `batching` needs the `advice` of `env.action_of(agent.batching)`.
         """
+        if self.actions == "prices":
+            return price_network.actions(self.weights, observation)
         if self.actions == "orders":
             inputs = order_network.inputs(observation, mask)
             scores = order_network.compiled(self.weights, None).scores(np.atleast_2d(inputs))
@@ -144,8 +153,8 @@ class Agent:
 
 def environment(level: str) -> dict[str, Any]:
     """What a stored file says of the environment that it belongs to. Format 1 has only plans."""
-    version = LEVELS[level]
-    return {"format": 1 + version, "environment": version, "features": _FEATURES[level]}
+    oldest = 1 + list(_FEATURES).index(level)
+    return {"format": oldest, "environment": LEVELS[level], "features": _FEATURES[level]}
 
 
 def stored_level(header: Mapping[str, Any], what: str) -> str:
@@ -162,14 +171,15 @@ def stored_level(header: Mapping[str, Any], what: str) -> str:
 
 
 @cache
-def _shipped(name: str) -> Agent:
+def shipped_agent(name: str) -> Agent:
     if name not in (*fields.DEFAULT_OBJECTIVES, *TASKS):
-        raise UnsupportedError(f"ppo has no agent for {name}: try agent-deadlines")
+        other = "agent-labour" if objective_of(name).labour else "agent-deadlines"
+        raise UnsupportedError(f"ppo has no agent for {name}: try {other}")
     return Agent.load(Path(__file__).with_name("weights") / f"{name.lower()}.npz")
 
 
 def _checked_weights(weights: object, level: str) -> dict[str, NDArray[np.float32]]:
-    shapes = order_network.SHAPES if level == "orders" else network.shapes(0)
+    shapes = _SHAPES.get(level) or network.shapes(0)
     given = fields.record(weights, "the network", tuple(shapes))
     if level == "plans":
         shapes = network.shapes(np.size(given["first_bias"]))

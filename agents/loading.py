@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from obsrp import fields
-from obsrp.agents.agent import Agent
+from obsrp.agents.agent import Agent, shipped_agent
 from obsrp.agents.lookahead import Lookahead
 from obsrp.agents.models import ModelPolicy, is_saved_model, load_model
+from obsrp.agents.price_network import policy_of
 from obsrp.agents.random_play import RandomPlay
 from obsrp.envs.tasks import TASKS, as_task
 from obsrp.errors import InputError, UnsupportedError, located
-from obsrp.objective import objective_of
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.policies import PRESETS, Policy
 
 #: What "all" stands for.
@@ -98,16 +99,21 @@ def load_policy(policy: object) -> object:
     )
 
 
-def playable(policy: object, objective: str, task: str | None = None) -> object:
+def playable(policy: object, objective: ObjectiveLike, task: str | None = None) -> object:
     """A preset's name, a `Policy`, a `Lookahead`, `RandomPlay` or a callable."""
-    objective, policy = objective_of(objective).name, load_policy(policy)
+    policy, objective = load_policy(policy), objective_of(objective).name
     if isinstance(policy, Imported):
         policy = policy.target()
     if isinstance(policy, str) and policy not in PRESETS:
         policy = _named(policy, objective, task)
-    if isinstance(policy, Agent) and policy.objective != objective:
+    if not isinstance(policy, Agent):
+        return policy
+    # Prices stand for labour, and the core adds the cost of lateness at any weight.
+    own, wanted = objective_of(policy.objective), objective_of(objective)
+    is_alike = own.labour and wanted.labour and bool(own.turnover) == bool(wanted.turnover)
+    if own != wanted and not (policy.actions == "prices" and is_alike):
         raise UnsupportedError(f"the agent is trained for {policy.objective}, not for {objective}")
-    return policy
+    return policy_of(policy.weights, objective) if policy.actions == "prices" else policy
 
 
 def policy_name(policy: object) -> str:
@@ -121,7 +127,7 @@ def _named(name: str, objective: str, task: str | None) -> object:
     if name in ("lookahead", "random"):
         return Lookahead() if name == "lookahead" else RandomPlay()
     if name != "agent":
-        return Agent.shipped(_TASK_AGENTS.get(name, objective))
+        return shipped_agent(_TASK_AGENTS.get(name, objective))
     if task is None:
         raise InputError(f"agent is that of the task: give one, or say {', '.join(_TASK_AGENTS)}")
     return Agent.shipped(as_task(task).name)

@@ -20,6 +20,9 @@ from obsrp.errors import InputError, InputWarning, UnsupportedError, import_extr
 
 #: A saved model does not name its algorithm, so a key of its data tells it. A2C's policy is PPO's.
 _ALGORITHMS = (
+    ("top_quantiles_to_drop_per_net", "sb3_contrib", "TQC"),
+    ("target_entropy", "stable_baselines3", "SAC"),
+    ("policy_delay", "stable_baselines3", "TD3"),
     ("n_quantiles", "sb3_contrib", "QRDQN"),
     ("exploration_fraction", "stable_baselines3", "DQN"),
     ("cg_max_steps", "sb3_contrib", "TRPO"),
@@ -37,8 +40,10 @@ class ModelPolicy:
     def __init__(self, model: Any, path: Path | None = None) -> None:
         self._space, count = _spaces(model)
         self.flat = not isinstance(self._space, spaces.Dict)
-        self.actions, rows = _environment(self._space, count)
-        self.slots = rows.orders or None
+        sets_prices = isinstance(getattr(model, "action_space", None), spaces.Box)
+        self.actions, rows = _environment(self._space, count, sets_prices)
+        self.slots, self.raw = rows.orders or None, rows.raw_items
+        self.strict_masks = getattr(model.action_space, "strict_masks", False)
         # The network alone goes to other processes, without the model's environment and buffers.
         self._network = (
             model.policy if hasattr(getattr(model, "policy", None), "predict") else model
@@ -129,7 +134,8 @@ def _is_raw(observations: Any, parts: Parts) -> bool:
     """A model keeps its last observations. In raw ones, each part's first column is 0 or 1."""
     if not isinstance(observations, dict):
         observations = parts(np.asarray(observations), np.zeros(0, np.bool_))
-    return all(np.isin(part[..., :1], (0, 1)).all() for part in observations.values())
+    flags = [part[..., :1] for name, part in observations.items() if name != "raw_state"]
+    return all(np.isin(column, (0, 1)).all() for column in flags)
 
 
 def _statistics_files(path: Path) -> list[Path]:
@@ -151,11 +157,12 @@ def _load_normaliser(path: Path, model: Any) -> Any:
 
 def _spaces(model: Any) -> tuple[Any, int]:
     """The observation space, and the number of actions."""
-    count = getattr(getattr(model, "action_space", None), "n", 0)
+    actions = getattr(model, "action_space", None)
+    count = np.prod(actions.shape) if isinstance(actions, spaces.Box) else getattr(actions, "n", 0)
     return getattr(model, "observation_space", None), int(count)
 
 
-def _environment(space: Any, count: int) -> tuple[str, Rows]:
+def _environment(space: Any, count: int, sets_prices: bool) -> tuple[str, Rows]:
     """The action level and the rows of the environment that has these spaces."""
     is_flat, slots = not isinstance(space, spaces.Dict), count - len(MOVES)
     shape: Any = (
@@ -163,12 +170,15 @@ def _environment(space: Any, count: int) -> tuple[str, Rows]:
     )
     if is_flat:
         rest = int(np.prod(shape or 0)) - Parts("orders", Rows(slots), True).size
-        pickers, future = rest // len(COLUMNS["orders"]["pickers"]), 0
+        pickers, extras = rest // len(COLUMNS["orders"]["pickers"]), Rows()
     else:
-        pickers, future = (len(getattr(space.get(k), "low", ())) for k in ("pickers", "future"))
-    candidates = [(level, Rows(future=future)) for level in ACTIONS if len(ACTIONS[level]) == count]
+        found = Rows(*(len(getattr(space.get(part), "low", ())) for part in Rows._fields))
+        pickers, extras = found.pickers, found._replace(orders=0, pickers=0)
+    candidates = [(level, extras) for level in ACTIONS if len(ACTIONS[level]) == count]
     if 4 <= slots <= MAX_SLOTS and pickers > 0:
-        candidates.append(("orders", Rows(slots, pickers, future)))
+        candidates.append(("orders", extras._replace(orders=slots, pickers=pickers)))
+    if sets_prices:
+        candidates = [("prices", extras._replace(orders=count))]
     for level, rows in candidates:
         own: Any = Parts(level, rows, is_flat).space(count)
         if shape == (own.shape if is_flat else {k: v.shape for k, v in own.items()}):
@@ -176,7 +186,7 @@ def _environment(space: Any, count: int) -> tuple[str, Rows]:
     raise InputError(
         f"the model does not fit the environment: its observations have the shape {shape} and it "
         f"has {count} actions, as no action level has. If it was trained inside wrappers, give a "
-        "function that applies them. If it was trained with future, its observations must be dicts"
+        "function that applies them. If it had future or raw, its observations must be dicts"
     )
 
 

@@ -16,12 +16,13 @@ from obsrp.demand import MAX_SEED, SettingLike, generate
 from obsrp.demand.assumed import uniformity_test
 from obsrp.envs.core import Core
 from obsrp.envs.interop import checked_action
-from obsrp.envs.layout import FEATURES, SLOT_FEATURES
-from obsrp.envs.observations import Parts
+from obsrp.envs.layout import FEATURES, LEVELS, SLOT_FEATURES
+from obsrp.envs.observations import DEFAULT_SLOTS
 from obsrp.envs.tasks import as_task
-from obsrp.errors import InputError
+from obsrp.errors import InputError, UnsupportedError
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, Picker, require_instance
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.policies import Policy
 from obsrp.simulator import SimulatedSchedule, simulate
 
@@ -37,7 +38,7 @@ _READS_BY_NAME = (
 def run(
     policy: object,
     instance: Instance | None = None,
-    objective: str | None = None,
+    objective: ObjectiveLike | None = None,
     *,
     task: str | None = None,
     setting: SettingLike | None = None,
@@ -69,6 +70,7 @@ def run(
         A callable's action level. By default it is the callable's attribute `actions`, or else
         "plans", and with a task "orders". With a task or on "orders" it gets the observations of
         version 1 of the environment, which are dicts unless its attribute `flat` is true.
+        Its attributes `slots`, `raw` and `strict_masks` are the environment's arguments too.
     """
     seed = fields.integer(seed, "seed", 0, MAX_SEED)
     forecast = Forecast(notice, noise, false_share)
@@ -78,6 +80,7 @@ def run(
         instance = generate(setting, seed=seed) if instance is None else instance
     elif instance is None or objective is None:
         raise InputError("give an instance and an objective, or a task")
+    objective = objective_of(objective).name
     policy = playable(policy, objective, task)
     if isinstance(policy, Policy | str):
         return simulate(instance, policy, objective, setting=setting, seed=seed, **vars(forecast))
@@ -88,7 +91,7 @@ def run(
     core = Core(
         setting=setting, instances=instance, objective=objective, **arguments, **vars(forecast)
     )
-    episodes, choose = core.episodes, chooser_for(policy, seed, core.parts)
+    episodes, choose = core.episodes, chooser_for(policy, seed, core)
     if setting is None and isinstance(policy, Lookahead | Agent) and core.level == "plans":
         choose = wary(choose, uniformity_test(instance))
     episodes.start(0, seed)
@@ -117,16 +120,20 @@ def environment_for(
     if actions is None or isinstance(policy, ModelPolicy):
         default = "orders" if has_task or isinstance(policy, RandomPlay) else "plans"
         actions = str(getattr(policy, "actions", default))
-    flat = getattr(policy, "flat", None)
+    flat, raw = getattr(policy, "flat", None), getattr(policy, "raw", 0)
+    if isinstance(policy, RandomPlay) and actions == "prices":
+        raise UnsupportedError("random play chooses among actions, and sets no prices")
     return {
         "actions": actions,
-        "version": int(has_task or actions == "orders" or flat is False),
+        "version": int(has_task or LEVELS.get(actions) == 1 or flat is False or raw != 0),
         "flat": flat,
-        "slots": getattr(policy, "slots", None) if actions == "orders" else None,
+        "slots": getattr(policy, "slots", None) if actions in DEFAULT_SLOTS else None,
+        "raw": raw,
+        "strict_masks": getattr(policy, "strict_masks", False),
     }
 
 
-def chooser_for(policy: object, seed: int, parts: Parts) -> Callable[[Episodes], int]:
+def chooser_for(policy: object, seed: int, core: Core) -> Callable[[Episodes], int]:
     """What gives the policy's next action in slot 0."""
     if isinstance(policy, Lookahead):
         return lambda episodes: episodes.look_ahead(0, policy.rollouts, seed)
@@ -145,12 +152,13 @@ def chooser_for(policy: object, seed: int, parts: Parts) -> Callable[[Episodes],
     def choose(episodes: Episodes) -> int:
         mask = episodes.mask(0)
         try:
-            return checked_action(policy(*(parts(episodes.observation(0), mask), mask)[:count]))
+            action = policy(*(core.parts(episodes.observation(0), mask), mask)[:count])
         except IndexError as error:
             # That is how NumPy refuses a name as an index.
-            if parts.flat and str(error).startswith("only integers"):
+            if core.parts.flat and str(error).startswith("only integers"):
                 raise InputError(_READS_BY_NAME) from error
             raise
+        return int(core.set_prices(action)[0]) if core.level == "prices" else checked_action(action)
 
     return choose
 

@@ -6,7 +6,7 @@ They are `obsrp/OnlinePicking-v1`, one for each of `TASKS` such as `obsrp/Cart-v
 
 import gymnasium
 
-from obsrp.envs.layout import ACTIONS, COLUMNS, FEATURES, MOVES, SLOT_FEATURES
+from obsrp.envs.layout import ACTIONS, COLUMNS, FEATURES, MOVES, RAW_COLUMNS, SLOT_FEATURES
 from obsrp.envs.picking import OnlinePickingEnv
 from obsrp.envs.tasks import TASKS
 from obsrp.envs.vector import OnlinePickingVectorEnv
@@ -18,6 +18,7 @@ __all__ = [
     "COLUMNS",
     "FEATURES",
     "MOVES",
+    "RAW_COLUMNS",
     "SLOT_FEATURES",
     "TASKS",
     "OnlinePickingEnv",

@@ -31,6 +31,7 @@ from obsrp.errors import InputError, UnsupportedError, located
 from obsrp.files import read_all
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, require_instance, require_papers_problem
+from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.policies import Policy, as_policy
 from obsrp.simulator import SimulatedSchedule, source_for
 
@@ -38,6 +39,7 @@ DEFAULT_SETTING = "small_c2_r200"
 MAX_ENVS = 1_000_000
 MAX_ROLLOUTS = 65_536
 MAX_FUTURE = 1024
+MAX_RAW = 100_000
 
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -77,7 +79,7 @@ class Core:
         setting: SettingLike | Sequence[SettingLike] | None = None,
         orders: int | None = None,
         instances: InstanceLike | Sequence[InstanceLike] | None = None,
-        objective: str | None = None,
+        objective: ObjectiveLike | None = None,
         actions: str | None = None,
         notice: float = 0,
         noise: float = 0,
@@ -86,6 +88,8 @@ class Core:
         flat: bool | None = None,
         slots: int | None = None,
         future: int = 0,
+        raw: int = 0,
+        strict_masks: bool = False,
         rival: str | Policy | None = None,
         max_episode_steps: int | None = None,
     ) -> None:
@@ -103,13 +107,16 @@ class Core:
                 objective=objective, **given, **vars(self.forecast)
             )
         objective = "turnover" if objective is None else objective
-        self.objective = fields.choice(objective, "objective", fields.OBJECTIVES)
+        self.objective = objective_of(objective).name
         self.version = fields.integer(
             int(bool(task)) if version is None else version, "version", 0, 1
         )
         self.level = self._checked_level(actions)
         self.demands = _demands(setting, orders, instances)
-        self.rows = self._checked_rows(slots, future)
+        self.rows = self._checked_rows(slots, future, raw)
+        self.strict_masks = _checked_flag(strict_masks, "strict_masks")
+        if self.strict_masks and self.level != "orders":
+            raise InputError('strict_masks are for actions="orders", and for no other level')
         self.parts = Parts(self.level, self.rows, self._checked_flat(flat))
         self._rival = None if rival is None else self._checked_rival(rival)
         self._build()
@@ -117,8 +124,27 @@ class Core:
     def observation_space(self) -> "spaces.Space[Any]":
         return self.parts.space(self.episodes.num_actions)
 
-    def action_space(self) -> "spaces.Discrete[np.int64]":
-        return spaces.Discrete(self.episodes.num_actions)
+    def action_space(self) -> "spaces.Space[Any]":
+        if self.level == "prices":
+            return spaces.Box(-1, 1, (self.rows.orders,), np.float32)
+        space: spaces.Space[Any] = spaces.Discrete(self.episodes.num_actions)
+        if self.strict_masks:
+            # A saved model keeps its spaces, and has to be played with the masks that it knows.
+            vars(space)["strict_masks"] = True
+        return space
+
+    def set_prices(self, prices: Any) -> NDArray[np.int64]:
+        """Take the actions of the prices level. Return what `act` or `act_all` is then given."""
+        shape = self.count, self.rows.orders
+        given = np.asarray(prices.detach().cpu() if hasattr(prices, "cpu") else prices)
+        has_shape = given.shape == shape or (1, *given.shape) == shape
+        if not has_shape or given.dtype.kind not in "iuf" or np.isnan(given).any():
+            raise InputError(
+                f"an action must be {shape[1]} prices from -1 to 1, not {fields.shown(prices)}"
+            )
+        for slot, row in enumerate(given.reshape(shape).clip(-1, 1)):
+            self.episodes.set_prices(slot, row.astype(np.float32))
+        return np.zeros(self.count, np.int64)
 
     def source_from(self, options: Mapping[str, Any] | None) -> Source | None:
         """The instance that the options of `reset` ask for, if any."""
@@ -155,7 +181,7 @@ class Core:
         if self._rival is not None:
             time = np.inf if is_over else self.episodes.time(0)
             reward += self._rival.costs(np.array([time])).item()
-        if is_over:
+        if is_over and not self.episodes.is_redrawn(0):
             self._schedules[0] = SimulatedSchedule._from_trace(self.episodes.trace(0))
         return reward, is_over, replaced
 
@@ -188,6 +214,7 @@ class Core:
     def schedule(self, slot: int) -> SimulatedSchedule:
         """That of the slot's last episode to have ended."""
         if slot not in self._schedules:
+            self._require_history(slot)
             raise RuntimeError("no episode has ended yet, so there is no schedule")
         return self._schedules[slot]
 
@@ -199,6 +226,7 @@ class Core:
 
     def instance(self, slot: int) -> Instance:
         source = self.source(slot)
+        self._require_history(slot)
         if source.instance is not None:
             return source.instance
         _, setting = self.demands[self._sources.index(source)]
@@ -216,7 +244,8 @@ class Core:
         return max(site.picker.count for site in self._sites())
 
     def expert_action(self, slot: int, policy: str | Policy) -> int:
-        action = self.episodes.advise(slot, as_policy(policy, self.site(slot).warehouse))
+        rule = as_policy(policy, self.site(slot).warehouse)
+        action = None if self.level == "prices" else self.episodes.advise(slot, rule)
         if action is None:
             raise UnsupportedError(
                 f'no action of actions="{self.level}" makes the next move of {policy}'
@@ -243,6 +272,14 @@ class Core:
         vars(twin).update(copy.deepcopy(own, memo), **shared, _schedules=dict(self._schedules))
         return twin
 
+    def redrawn(self, seed: int) -> "Core":
+        """A copy with new futures. It has no rival, whose rewards would tell of the true ones."""
+        self.source(0)
+        episodes = self.episodes.copy(fields.integer(seed, "seed", 0, MAX_SEED))
+        twin = copy.deepcopy(self, {id(self.episodes): episodes})
+        twin._rival, twin._schedules = None, {}
+        return twin
+
     def __getstate__(self) -> dict[str, Any]:
         # An episode is stored as its seed and its actions, and is played again when it is loaded.
         # So no stored bytes ever become the core's memory.
@@ -261,8 +298,17 @@ class Core:
         self._build()
         for slot, (seed, instance, actions) in state["replays"].items():
             self.episodes.start(slot, seed, None if instance is None else self._visiting(instance))
-            for action in actions:
-                self.episodes.act(slot, action)
+            if self.level != "prices":
+                for action in actions:
+                    self.episodes.act(slot, action)
+                continue
+            for prices in np.frombuffer(actions, np.float32).reshape(-1, self.rows.orders):
+                self.episodes.set_prices(slot, prices)
+                self.episodes.act(slot, 0)
+
+    def _require_history(self, slot: int) -> None:
+        if self.episodes.source(slot) is not None:
+            self.episodes.actions(slot)  # which raises for a future that is redrawn
 
     def _checked_level(self, actions: str | None) -> str:
         if actions is None:
@@ -274,21 +320,25 @@ class Core:
     def _checked_flat(self, flat: bool | None) -> bool:
         if flat is None:
             return self.version == 0
-        if not isinstance(flat, bool | np.bool_):
-            raise InputError(f"flat must be True or False, not {fields.shown(flat)}")
-        if not flat and self.version == 0:
+        if not _checked_flag(flat, "flat") and self.version == 0:
             raise InputError(f"flat=False {_NEEDS_VERSION_1}")
         return bool(flat)
 
-    def _checked_rows(self, slots: int | None, future: int) -> Rows:
-        if (future := fields.integer(future, "future", 0, MAX_FUTURE)) and self.version == 0:
-            raise InputError(f"future {_NEEDS_VERSION_1}")
-        if self.level != "orders":
+    def _checked_rows(self, slots: int | None, future: int, raw: int) -> Rows:
+        future = fields.integer(future, "future", 0, MAX_FUTURE)
+        raw, team = fields.integer(raw, "raw", 0, MAX_RAW), self.most_pickers()
+        if (future or raw) and self.version == 0:
+            raise InputError(f"{'future' if future else 'raw'} {_NEEDS_VERSION_1}")
+        rows = Rows(future=future, raw_items=raw, raw_pickers=team if raw else 0)
+        if self.level not in DEFAULT_SLOTS:
             if slots is not None:
-                raise InputError('slots are the rows of actions="orders", and of no other level')
-            return Rows(future=future)
-        slots = fields.integer(DEFAULT_SLOTS if slots is None else slots, "slots", 4, MAX_SLOTS)
-        return Rows(slots, self.most_pickers(), future)
+                raise InputError(
+                    'slots are the rows of "orders" and "prices", and of no other level'
+                )
+            return rows
+        slots = DEFAULT_SLOTS[self.level] if slots is None else slots
+        slots = fields.integer(slots, "slots", 4, MAX_SLOTS)
+        return rows._replace(orders=slots, pickers=team if self.level == "orders" else 0)
 
     def _checked_rival(self, rival: object) -> Rival:
         with located("rival"):
@@ -312,7 +362,7 @@ class Core:
     def _build(self) -> None:
         self._sources = [self._source(*demand) for demand in self.demands]
         rules = self.objective, self.level, self.forecast, self.version > 0, self.rows
-        self.episodes = Episodes(self.count, self._sources, *rules)
+        self.episodes = Episodes(self.count, self._sources, *rules, self.strict_masks)
         self._last_mask = np.arange(self.episodes.num_actions) == 0
 
     def _source(self, orders: Instance | int, setting: Setting | None) -> Source:
@@ -338,6 +388,12 @@ class Core:
 
 _REBUILT = ("episodes", "_sources")
 _NEEDS_VERSION_1 = "needs obsrp/OnlinePicking-v1, which is version=1"
+
+
+def _checked_flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {fields.shown(value)}")
+    return bool(value)
 
 
 def _demands(

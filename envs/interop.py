@@ -77,7 +77,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Instance | Setting):
         return value.to_dict()
     if isinstance(value, Policy):
-        return dataclasses.asdict(value)
+        return dict(vars(value))
     if isinstance(value, Task):
         return value.name
     if isinstance(value, Mapping):
@@ -98,8 +98,11 @@ def checked_action(action: Any) -> int:
     return fields.integer(action, "an action", -(2**62), 2**62)
 
 
-def checked_actions(actions: Any, count: int) -> NDArray[np.int64]:
-    """`count` whole numbers, in a row or a column. A tensor may be on any device."""
+def checked_actions(actions: Any, core: Core) -> NDArray[np.int64]:
+    """A whole number for each episode, in a row or a column. A tensor may be on any device."""
+    if core.level == "prices":
+        return core.set_prices(actions)
+    count = core.count
     given = np.asarray(actions.cpu() if hasattr(actions, "cpu") else actions)
     if given.shape not in ((count,), (count, 1)) or given.dtype.kind not in "iu":
         raise InputError(f"actions must be {count} whole numbers, not {fields.shown(actions)}")

@@ -7,8 +7,10 @@ docs/environment.md and docs/environment-levels.md say what each one means.
 
 from types import MappingProxyType
 
+from obsrp.prices import TRAITS, URGENCIES
+
 #: The first version of the environment that has each action level.
-LEVELS = MappingProxyType({"plans": 0, "picks": 0, "orders": 1})
+LEVELS = MappingProxyType({"plans": 0, "picks": 0, "orders": 1, "prices": 1})
 
 NUM_PLANS = 8
 PAGE_ITEMS = 16
@@ -148,6 +150,7 @@ _TEAM = (
     "tour_orders",
     "tour_room",
 )
+_PRICED = ("valid", *URGENCIES[1:], *TRAITS, "x", "y")
 _FUTURE = ("valid", "known_in", "items", "alone", "x", "y")
 
 #: The first actions of the orders level. Each later one adds or drops the order in a slot.
@@ -176,7 +179,20 @@ COLUMNS = MappingProxyType(
                 "orders",
                 {"state": _COMMON + _STATE, "moves": _MOVE, "orders": _ORDER, "pickers": _TEAM},
             ),
+            ("prices", {"state": _COMMON, "orders": _PRICED}),
         )
+    }
+)
+
+#: The parts that `raw` adds at any level, and their columns.
+RAW_COLUMNS = MappingProxyType(
+    {
+        "raw_state": ("time", "picker", "items"),
+        "raw_items": (
+            *("valid", "order", "x", "y", "size", "release", "has_due", "due"),
+            *("picker", "in_cart", "picked", "stop"),
+        ),
+        "raw_pickers": ("valid", "x", "y", "ready", "load", "window"),
     }
 )
 

@@ -6,10 +6,10 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from obsrp._environment import FEATURE_LIMIT
-from obsrp.envs.layout import COLUMNS, MOVES, NUM_PLANS, PAGE_ITEMS
+from obsrp._environment import FEATURE_LIMIT, RAW_LIMIT
+from obsrp.envs.layout import COLUMNS, MOVES, NUM_PLANS, PAGE_ITEMS, RAW_COLUMNS
 
-DEFAULT_SLOTS = 16
+DEFAULT_SLOTS = {"orders": 16, "prices": 64}
 
 
 class Rows(NamedTuple):
@@ -18,6 +18,8 @@ class Rows(NamedTuple):
     orders: int = 0
     pickers: int = 0
     future: int = 0
+    raw_items: int = 0
+    raw_pickers: int = 0
 
 
 class Parts:
@@ -27,20 +29,26 @@ class Parts:
         counts = {"moves": len(MOVES), "plans": NUM_PLANS, "items": PAGE_ITEMS, **rows._asdict()}
         self.flat, self.size = flat, 0
         self._spans: dict[str, tuple[slice, tuple[int, ...]]] = {}
-        for name, columns in COLUMNS[level].items():
-            shape = (len(columns),) if name == "state" else (counts[name], len(columns))
+        for name, columns in {**COLUMNS[level], **(RAW_COLUMNS if rows.raw_items else {})}.items():
+            shape = (counts[name], len(columns)) if name in counts else (len(columns),)
             first, self.size = self.size, self.size + int(np.prod(shape))
             if self.size > first:
                 self._spans[name] = slice(first, self.size), shape
-        self._masked = [name for name in self._spans if name not in ("state", "moves")]
+        self._masked = [name for name in self._spans if name in counts and name != "moves"]
 
     def flat_space(self) -> spaces.Box:
-        return _features((self.size,))
+        limits = np.zeros(self.size, np.float32)
+        for name, (span, _) in self._spans.items():
+            limits[span] = _limit(name)
+        return spaces.Box(-limits, limits)
 
     def space(self, num_actions: int) -> "spaces.Space[Any]":
         if self.flat:
             return self.flat_space()
-        parts = {name: _features(shape) for name, (_, shape) in self._spans.items()}
+        parts: dict[str, Any] = {
+            name: spaces.Box(-_limit(name), _limit(name), shape, np.float32)
+            for name, (_, shape) in self._spans.items()
+        }
         masks = {f"{name}_mask": parts[name].shape[0] for name in self._masked}
         for name, size in (masks | {"action_mask": num_actions}).items():
             parts[name] = spaces.Box(0, 1, (size,), np.int8)
@@ -61,5 +69,5 @@ class Parts:
         return parts
 
 
-def _features(shape: tuple[int, ...]) -> spaces.Box:
-    return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, shape, np.float32)
+def _limit(part: str) -> float:
+    return RAW_LIMIT if part in RAW_COLUMNS else FEATURE_LIMIT

@@ -1,7 +1,8 @@
 """The single Gymnasium environment."""
 
+import copy
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import gymnasium
 import numpy as np
@@ -12,6 +13,7 @@ from obsrp.demand import MAX_SEED, SettingLike
 from obsrp.envs.core import Core, InstanceLike
 from obsrp.envs.interop import Conventions, checked_action, exempt_from_conversion
 from obsrp.instance import Instance
+from obsrp.objective import ObjectiveLike
 from obsrp.policies import Policy
 from obsrp.simulator import SimulatedSchedule
 
@@ -24,20 +26,21 @@ Observation: TypeAlias = Any
 ROLLOUTS = 128
 
 
-class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
+class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, Any]):
     """Pickers serve orders that arrive over time. docs/environment.md has all details.
 
     **Actions.** With `actions="orders"`, an action adds a waiting order to the picker's tour or
     drops one, sets off, or waits, and the core routes. With "plans", it is one of up to 8 proposed
     moves, of which 0 is what `reopt-star` would do. With "picks", it picks an item, delivers, waits
-    or walks. `action_masks()` says which are allowed, and a plain default replaces any other. In a
-    team, each step is the turn of the picker that `info["picker"]` names.
+    or walks. `action_masks()` says which are allowed, and a plain default replaces any other. With
+    "prices", a step starts a tour, and its action is a price from -1 to 1 for each waiting order.
+    In a team, each step is the turn of the picker that `info["picker"]` names.
 
     **Observations** are a dict of the state and of sets with masks, whose columns
     `obsrp.envs.COLUMNS` names. They hold nothing of an order before it is announced.
 
-    **Rewards** are in seconds, and sum to `-makespan`, `-(orders * turnover)` or
-    `-(orders * tardiness)`. Steps differ in duration, so a discount per step distorts the
+    **Rewards** are in seconds, and sum to `-makespan`, or else to `-(orders * value)`.
+    Steps differ in duration, so a discount per step distorts the
     objective: use a gamma of 1, or close to it.
 
     **An episode ends** when the last order is delivered, whatever the actions.
@@ -61,7 +64,7 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
     instances
         Play these, their JSON forms or their files instead. A seed picks one by its remainder.
     objective
-        "turnover" (the default), "makespan" or "tardiness".
+        "turnover" (the default), "makespan", "tardiness", "labour", or weights for a sum.
     actions
         The level: by default "orders", and in version 0 "plans".
     notice, noise, false_share
@@ -71,9 +74,13 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
     flat
         Give observations as one float32 array, with the parts side by side.
     slots
-        The most orders that an observation of "orders" shows, by default 16.
+        The most orders that an observation shows: by default 16, and of "prices" 64.
     future
         Add a part with so many of the orders to come. It is for a critic, never for an actor.
+    raw
+        Add the parts of `obsrp.envs.RAW_COLUMNS`, with rows for so many of the known items.
+    strict_masks
+        On "orders": mask every drop, and all waits while an order can be added.
     rival
         A preset or a `Policy` that plays each episode too. Its rewards are subtracted.
     render_mode
@@ -89,7 +96,7 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
         setting: SettingLike | Sequence[SettingLike] | None = None,
         orders: int | None = None,
         instances: InstanceLike | Sequence[InstanceLike] | None = None,
-        objective: str | None = None,
+        objective: ObjectiveLike | None = None,
         actions: str | None = None,
         notice: float = 0,
         noise: float = 0,
@@ -98,6 +105,8 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
         flat: bool | None = None,
         slots: int | None = None,
         future: int = 0,
+        raw: int = 0,
+        strict_masks: bool = False,
         rival: str | Policy | None = None,
         render_mode: str | None = None,
     ) -> None:
@@ -115,6 +124,8 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
             flat=flat,
             slots=slots,
             future=future,
+            raw=raw,
+            strict_masks=strict_masks,
             rival=rival,
         )
         self.observation_space = self._core.observation_space()
@@ -133,15 +144,16 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
         self._core.reset(0, seed, source, self.np_random)
         return self._observe({"action_replaced": False} if self._core.version else {})
 
-    def step(self, action: SupportsIndex) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         core = self._core
+        if core.level == "prices":
+            action = core.set_prices(action)[0]
         is_plain = type(action) is np.int64 or (type(action) is int and abs(action) < 1000)
-        number: Any = action if is_plain else checked_action(action)
-        reward, is_over, replaced = core.act(number)
+        reward, is_over, replaced = core.act(action if is_plain else checked_action(action))
         observation, info = self._observe({"action_replaced": replaced})
         if is_over:
-            info["value"] = core.episodes.trace(0).value
-        if is_over and core.version == 0:
+            info["value"] = core.episodes.value(0)
+        if is_over and core.version == 0 and not core.episodes.is_redrawn(0):
             exempt_from_conversion()
             info["schedule"] = core.schedule(0)
         return observation, reward, is_over, False, info
@@ -192,6 +204,17 @@ class OnlinePickingEnv(Conventions, gymnasium.Env[Observation, SupportsIndex]):
     def history(self) -> SimulatedSchedule:
         """The tours so far. Until the end, each picker's last is open: it ends here and now."""
         return SimulatedSchedule._from_trace(self._core.episodes.trace(0))
+
+    def redrawn(self, seed: int) -> "OnlinePickingEnv":
+        """A copy as it stands, in which all that is not yet known is drawn from the assumed demand.
+
+        It is for tree search, which with `copy.deepcopy` would see the true future. The copy has
+        as many orders to come, and no rival, instance, schedule or history.
+        """
+        memo = {id(self._core): self._core.redrawn(seed), id(self._renderer): None}
+        twin = copy.deepcopy(self, memo)
+        twin.render_mode = None
+        return twin
 
     def action_of(self, policy: str | Policy) -> int:
         """The action that a rule-based policy would take now.

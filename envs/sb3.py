@@ -52,7 +52,7 @@ class OnlinePickingVecEnv(VecEnv):
         return self._observe(range(self.num_envs))
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        self._actions = checked_actions(actions, self.num_envs).copy()
+        self._actions = checked_actions(actions, self._core).copy()
 
     def step_wait(
         self,

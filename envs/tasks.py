@@ -1,5 +1,6 @@
 """The named tasks. Each is frozen: a change to one needs a new version in its name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -9,6 +10,7 @@ from obsrp import fields
 from obsrp.demand import Setting
 from obsrp.errors import InputError
 from obsrp.forecast import Forecast
+from obsrp.objective import objective_of
 
 _VERSION = "-v1"
 
@@ -42,7 +44,8 @@ class Task:
 
     def fix(self, **arguments: object) -> tuple[Setting, str, Forecast]:
         """Its setting, objective and forecast, once `refuse` has passed these arguments."""
-        if isinstance(arguments.get("objective"), str) and arguments["objective"] == self.objective:
+        given = arguments.get("objective")
+        if isinstance(given, str | Mapping) and objective_of(given).name == self.objective:
             del arguments["objective"]
         self.refuse(**arguments)
         return self.setting, self.objective, self.forecast

@@ -48,7 +48,9 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
         parts = self.single._core.parts
         self._nothing = parts(np.zeros(parts.size, np.float32), np.zeros(count, np.bool_))
         self.state_space = parts.flat_space()
-        self.action_spaces = {agent: spaces.Discrete(count) for agent in self.possible_agents}
+        self.action_spaces = {
+            agent: self.single._core.action_space() for agent in self.possible_agents
+        }
         self.observation_spaces = {
             agent: spaces.Dict(
                 observation=copy.deepcopy(features), action_mask=spaces.Box(0, 1, (count,), np.int8)
@@ -59,7 +61,7 @@ class TeamEnv(AECEnv):  # type: ignore[misc]
     def observation_space(self, agent: str) -> spaces.Dict:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> "spaces.Discrete[np.int64]":
+    def action_space(self, agent: str) -> "spaces.Space[Any]":
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:

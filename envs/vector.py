@@ -75,7 +75,7 @@ class OnlinePickingVectorEnv(Conventions, VectorEnv[Observation, Any, NDArray[An
     def step(
         self, actions: ArrayLike
     ) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        given = checked_actions(actions, self.num_envs)
+        given = checked_actions(actions, self._core)
         if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
             raise RuntimeError('an episode has ended: call reset with options={"reset_mask": ...}')
         at_once, stepped = self.autoreset_mode is AutoresetMode.SAME_STEP, ~self._ended

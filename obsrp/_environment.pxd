@@ -24,9 +24,13 @@ cdef extern from "online/environment/episode.h" nogil:
         OBSRP_NUM_PLANS
         OBSRP_ORDERS_AT
     const double OBSRP_FEATURE_LIMIT
+    const double OBSRP_MIDDLE_PRICE, OBSRP_PRICE_RANGE
 
     ctypedef enum obsrp_level:
-        pass
+        OBSRP_LEVEL_PLANS
+        OBSRP_LEVEL_PICKS
+        OBSRP_LEVEL_ORDERS
+        OBSRP_LEVEL_PRICES
     ctypedef struct obsrp_lookahead:
         pass
     ctypedef struct obsrp_feature_space:
@@ -39,9 +43,12 @@ cdef extern from "online/environment/episode.h" nogil:
         obsrp_forecast forecast
         obsrp_level level
         c_bool plays_through
+        c_bool has_strict_masks
         int32_t num_slots
         int32_t num_pickers
         int32_t num_future
+        int32_t num_raw_items
+        int32_t num_raw_pickers
 
     ctypedef struct obsrp_candidates:
         int32_t count
@@ -58,6 +65,8 @@ cdef extern from "online/environment/episode.h" nogil:
         obsrp_plans plans
         obsrp_candidates candidates
         action_vector actions
+        float *prices
+        double rewarded_cost
 
     int32_t obsrp_num_actions(const obsrp_rules *rules)
     int32_t obsrp_observation_size(const obsrp_rules *rules)
@@ -77,7 +86,7 @@ cdef extern from "online/environment/episode.h" nogil:
     int obsrp_episode_act(obsrp_episode *episode, int32_t action, double *reward)
     void obsrp_episode_observe(const obsrp_episode *episode, float *observation)
     void obsrp_feature_space_clear(obsrp_feature_space *space)
-    int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *source)
+    int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *source, const uint64_t *seed)
     int obsrp_expert_action(obsrp_episode *episode, const obsrp_policy *policy)
 
     obsrp_random obsrp_futures_for(const obsrp_episode *episode, uint64_t seed)
@@ -101,6 +110,10 @@ cdef extern from "online/environment/episode.h" nogil:
         obsrp_random random,
         int32_t num_futures,
     )
+
+
+cdef extern from "online/environment/raw.h":
+    const double OBSRP_RAW_LIMIT
 
 
 cdef extern from "online/environment/comparison.h" nogil:

@@ -7,7 +7,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from obsrp._model cimport core_objective, obsrp_instance, raise_for
+from obsrp._model cimport as_reported, core_objective, obsrp_instance, raise_for
 from obsrp._online cimport (
     OwnBatching,
     Snapshot,
@@ -24,9 +24,16 @@ from obsrp._online cimport (
     trace_of,
 )
 
-from obsrp.errors import InputError
+from obsrp.errors import InputError, UnsupportedError
 
-LEVELS = ("plans", "picks", "orders")  # in the sequence of the core's enumeration
+LEVELS = {
+    "plans": OBSRP_LEVEL_PLANS,
+    "picks": OBSRP_LEVEL_PICKS,
+    "orders": OBSRP_LEVEL_ORDERS,
+    "prices": OBSRP_LEVEL_PRICES,
+}
+MIDDLE_PRICE, PRICE_RANGE = OBSRP_MIDDLE_PRICE, OBSRP_PRICE_RANGE
+RAW_LIMIT = OBSRP_RAW_LIMIT
 FEATURE_LIMIT = OBSRP_FEATURE_LIMIT
 MAX_SLOTS = OBSRP_MAX_SLOTS
 HIDDEN = OBSRP_HIDDEN
@@ -70,8 +77,7 @@ cdef class Network:
 cdef class Episodes:
     """Episodes side by side. The next one in a slot follows from the seed of the one before.
 
-    A seed picks one of `sources` by its remainder. `rows` are the numbers of slots, of pickers and
-    of future orders in an observation.
+    A seed picks one of `sources` by its remainder. `rows` are an `obsrp.envs.observations.Rows`.
     """
 
     cdef obsrp_episode *episodes  # and after them two for rollouts
@@ -84,15 +90,18 @@ cdef class Episodes:
     cdef readonly Py_ssize_t count, num_actions, observation_size
 
     def __cinit__(
-        self, int32_t count, sources, str objective, level, forecast, plays_through, rows
+        self, int32_t count, sources, str objective, level, forecast, plays_through, rows, strict
     ):
         cdef obsrp_rules rules
         rules.objective, rules.forecast = core_objective(objective), pack_forecast(forecast)
-        rules.level = <obsrp_level><int>LEVELS.index(level)
-        rules.plays_through = plays_through
-        rules.num_slots, rules.num_pickers, rules.num_future = rows
+        rules.level = LEVELS[level]
+        rules.plays_through, rules.has_strict_masks = plays_through, strict
+        rules.num_slots, rules.num_pickers, rules.num_future = rows[:3]
+        rules.num_raw_items, rules.num_raw_pickers = rows[3:]
         self.sources = tuple(sources)
-        self.arguments = count, self.sources, objective, level, forecast, plays_through, rows
+        self.arguments = (
+            count, self.sources, objective, level, forecast, plays_through, rows, strict
+        )
         self.playing = [None] * count
         self.num_actions = obsrp_num_actions(&rules)
         self.observation_size = obsrp_observation_size(&rules)
@@ -115,10 +124,16 @@ cdef class Episodes:
         obsrp_planner_free(self.planner)
 
     def __deepcopy__(self, memo):
+        return self.copy(None)
+
+    def copy(self, seed):
+        """With a seed, the copy has a future that is drawn again."""
         cdef Episodes twin = Episodes(*self.arguments)
+        cdef uint64_t number = seed or 0
+        cdef const uint64_t *redraw = NULL if seed is None else &number
         for slot in range(self.count):
             if self.source(slot) is not None:
-                raise_for(obsrp_episode_copy(&twin.episodes[slot], &self.episodes[slot]))
+                raise_for(obsrp_episode_copy(&twin.episodes[slot], &self.episodes[slot], redraw))
         twin.playing = list(self.playing)
         return twin
 
@@ -173,12 +188,37 @@ cdef class Episodes:
 
     def actions(self, Py_ssize_t slot):
         """The actions so far, which with the seed and the source repeat the episode."""
-        cdef obsrp_episode *episode = self.at(slot)
+        cdef obsrp_episode *episode = self.with_history(slot)
         return copied(episode.actions.data, episode.actions.count)
 
     cpdef Trace trace(self, Py_ssize_t slot):
-        cdef obsrp_episode *episode = self.at(slot)
+        cdef obsrp_episode *episode = self.with_history(slot)
         return trace_of(&episode.shift, &episode.plans, self.playing[slot])
+
+    def is_redrawn(self, Py_ssize_t slot):
+        return self.at(slot).shift.simulator.record == NULL
+
+    cdef obsrp_episode *with_history(self, Py_ssize_t slot) except NULL:
+        if self.is_redrawn(slot):
+            raise UnsupportedError(
+                "a copy with a redrawn future has no instance, schedule, history or pickle"
+            )
+        return self.at(slot)
+
+    def value(self, Py_ssize_t slot):
+        """That of an episode which has ended."""
+        cdef obsrp_episode *episode = self.at(slot)
+        if not self.is_redrawn(slot):
+            return self.trace(slot).value
+        count = episode.shift.instance.num_orders
+        return as_reported(episode.rewarded_cost, episode.rules.objective, count)
+
+    def set_prices(self, Py_ssize_t slot, const float[::1] prices not None):
+        """At that level they are the next step's action, and `act` is given 0."""
+        cdef obsrp_episode *episode = self.at(slot)
+        if prices.shape[0] != episode.rules.num_slots:
+            raise ValueError("there must be a price for each slot")
+        memcpy(episode.prices, &prices[0], prices.shape[0] * sizeof(float))
 
     cpdef observation(self, Py_ssize_t slot):
         observation = empty(self.observation_size, FLOAT32)
@@ -277,7 +317,7 @@ cdef class Episodes:
         cdef obsrp_policy packed = pack_policy(policy)
         cdef OwnBatching own = OwnBatching(policy, self.playing[slot].site, None)
         cdef int code
-        own.attach(&packed)
+        packed.custom = own.c
         self.busy = True
         with nogil:
             code = obsrp_expert_action(episode, &packed)

@@ -71,6 +71,8 @@ cdef extern from "online/policies/advice.h" nogil:
     ctypedef struct obsrp_custom_batching:
         int (*choose)(void *, obsrp_plan *, obsrp_planner *, const obsrp_view *, double *) noexcept
         void *context
+        c_bool minds_window
+        c_bool hands_over
 
     ctypedef struct obsrp_policy:
         obsrp_batching batching
@@ -124,6 +126,7 @@ cdef extern from "online/policies/advice.h" nogil:
     ctypedef struct obsrp_simulator:
         obsrp_budget *budget
         obsrp_view view
+        obsrp_record *record
     ctypedef struct obsrp_shift:
         obsrp_instance instance
         obsrp_simulator simulator
@@ -199,6 +202,17 @@ cdef extern from "online/policies/advice.h" nogil:
     )
 
 
+cdef extern from "online/policies/prices.h" nogil:
+    ctypedef struct obsrp_price_network:
+        pass
+    ctypedef struct obsrp_pricer:
+        pass
+
+    obsrp_pricer *obsrp_pricer_new(const obsrp_price_network *network, int32_t rounds)
+    void obsrp_pricer_free(obsrp_pricer *pricer)
+    int obsrp_batch_by_prices(void *, obsrp_plan *, obsrp_planner *, const obsrp_view *, double *)
+
+
 cdef class Site:
     cdef obsrp_site c
     cdef PackedInstance instance
@@ -237,8 +251,9 @@ cdef class OwnBatching:
     cdef object function, site, error
     cdef PackedInstance orders
     cdef dict described, ids
+    cdef obsrp_custom_batching c
+    cdef obsrp_pricer *pricer
 
-    cdef void attach(self, obsrp_policy *policy) noexcept
     cdef int settle(self, int code) except -1
     cdef object place(self, obsrp_point point)
     cdef dict order(self, const obsrp_view *view, const obsrp_known_order *order)

@@ -14,6 +14,7 @@ from obsrp._model cimport PackedInstance, as_reported, core_objective, obsrp_poi
 
 from obsrp.instance import Instance
 from obsrp.own_batching import ask
+from obsrp.prices import Prices
 
 BATCHINGS = {
     "fifo": OBSRP_BATCH_FIFO,
@@ -33,7 +34,7 @@ cdef double SECONDS_BETWEEN_SIGNALS = 0.05
 
 
 cdef obsrp_policy pack_policy(policy) except *:
-    """One whose batching is a function needs `OwnBatching.attach` too."""
+    """One whose batching has no name also needs its `custom` from an `OwnBatching`."""
     cdef obsrp_batching batching = OBSRP_BATCH_CUSTOM
     if isinstance(policy.batching, str):
         batching = BATCHINGS[policy.batching]
@@ -50,7 +51,7 @@ cdef obsrp_policy pack_policy(policy) except *:
         policy.wave,
         policy.tuned,
         False,
-        obsrp_custom_batching(NULL, NULL),
+        obsrp_custom_batching(NULL, NULL, False, False),
         policy.patience,
         policy.max_wait,
     )
@@ -166,7 +167,7 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
     """The trace of a rule-based policy on the source's orders."""
     cdef obsrp_policy packed = pack_policy(policy)
     cdef OwnBatching own = OwnBatching(policy, source.site, source.packed)
-    own.attach(&packed)
+    packed.custom = own.c
     cdef const obsrp_instance *instance = NULL if source.packed is None else &source.packed.c
     cdef obsrp_shift shift
     cdef obsrp_plans plans
@@ -195,19 +196,28 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
 
 
 cdef class OwnBatching:
-    """Lets the core call a policy's batching function, if it has one. `orders` give the ids."""
+    """A policy's prices or batching function, if any, for one shift. `orders` give the ids."""
 
     def __cinit__(self, policy, Site site not None, PackedInstance orders):
-        if callable(policy.batching):
+        cdef bytes numbers
+        if isinstance(prices := policy.batching, Prices):
+            numbers = pack(f"{sizeof(obsrp_price_network) // sizeof(double)}d", *prices.numbers)
+            self.pricer = obsrp_pricer_new(<obsrp_price_network *><char *>numbers, prices.rounds)
+            if self.pricer == NULL:
+                raise MemoryError
+            self.c = obsrp_custom_batching(
+                obsrp_batch_by_prices, self.pricer, True, prices.hands_over
+            )
+        elif callable(policy.batching):
+            self.c = obsrp_custom_batching(call_function, <void *>self, False, False)
             self.function, self.orders, self.described = policy.batching, orders, {}
             self.site = Instance(site.instance.warehouse, site.instance.picker, ())
             self.ids = {}
             for index, order in enumerate(() if orders is None else orders.orders):
                 self.ids[<size_t>(orders.c.items + orders.c.first_item[index])] = order.id
 
-    cdef void attach(self, obsrp_policy *policy) noexcept:
-        if self.function is not None:
-            policy.custom = obsrp_custom_batching(call_function, <void *>self)
+    def __dealloc__(self):
+        obsrp_pricer_free(self.pricer)
 
     cdef int settle(self, int code) except -1:
         if self.error is not None:
@@ -352,7 +362,7 @@ def advise(Snapshot snapshot not None, policy, str objective):
     """A rule-based policy's moves for each picker, up to a delivery or a wait."""
     cdef obsrp_policy packed = pack_policy(policy)
     cdef OwnBatching own = OwnBatching(policy, snapshot.site, snapshot.packed)
-    own.attach(&packed)
+    packed.custom = own.c
     cdef obsrp_objective aim = core_objective(objective)
     cdef obsrp_forecast forecast = obsrp_forecast(0, 0, 0)
     cdef obsrp_shift shift

@@ -8,6 +8,7 @@ from obsrp import _online, fields
 from obsrp.errors import InputError, UnsupportedError
 from obsrp.instance import MAX_ORDERS
 from obsrp.own_batching import BatchingFunction
+from obsrp.prices import Prices
 from obsrp.warehouse import Warehouse
 
 WAVE = 300.0
@@ -59,7 +60,7 @@ class Policy:
         as the due times, the load and the roster allow.
     """
 
-    batching: str | BatchingFunction = "optimal"
+    batching: str | BatchingFunction | Prices = "optimal"
     routing: str = "optimal"
     wait_for: int = 1
     intervention: bool | None = None
@@ -74,7 +75,7 @@ class Policy:
     max_wait: float = 0.0
 
     def __post_init__(self) -> None:
-        if not callable(self.batching):
+        if not (callable(self.batching) or isinstance(self.batching, Prices)):
             fields.choice(self.batching, "batching", _online.BATCHINGS)
         if self.intervention is None:
             object.__setattr__(self, "intervention", not callable(self.batching))

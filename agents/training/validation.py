@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,14 +33,11 @@ _MOST_ENVS = 512
 _Chooser = Callable[[Array], NDArray[Any]]
 
 
-class Validation(Protocol):
-    def score(self, weights: Weights) -> dict[str, Any]:
-        """A mean, its paired "difference" from a rule's, and the 95% "interval" of that."""
-
-
-def _drawn_seeds(parts: Sequence[Part], count: int) -> Iterator[tuple[Part, list[int]]]:
-    """About `count` instances of the parts that are drawn, in batches."""
-    drawn, first = [part for part in parts if not part.instances], 0
+def drawn_seeds(
+    parts: Sequence[Part], count: int, first: int = 0
+) -> Iterator[tuple[Part, list[int]]]:
+    """About `count` instances of the parts that are drawn, in batches, from number `first` on."""
+    drawn = [part for part in parts if not part.instances]
     for part in drawn:
         share = part.share / sum(one.share for one in drawn)
         size = math.ceil(count * share * min(_STANDARD_ORDERS / part.orders, 1))
@@ -49,7 +46,7 @@ def _drawn_seeds(parts: Sequence[Part], count: int) -> Iterator[tuple[Part, list
         yield from ((part, seeds[n : n + _MOST_ENVS]) for n in range(0, size, _MOST_ENVS))
 
 
-def _score(name: str, own: NDArray[Any], baseline: NDArray[Any]) -> dict[str, Any]:
+def paired_score(name: str, own: NDArray[Any], baseline: NDArray[Any]) -> dict[str, Any]:
     difference, interval = paired(own, baseline)
     return {name: float(own.mean()), "difference": difference, "interval": interval}
 
@@ -62,7 +59,7 @@ class OrderValidation:
     ) -> None:
         rule, values = Policy.named(BEST_RULE), []
         self._batching, self._batches = batching, []
-        for part, seeds in _drawn_seeds(parts, count):
+        for part, seeds in drawn_seeds(parts, count):
             episodes = part.episodes(objective)
             self._batches.append((episodes, seeds))
             source = source_for(part.orders, part.setting, part.forecast)
@@ -76,7 +73,7 @@ class OrderValidation:
                 episodes.start(0, seed)
                 episodes.play(0, actor)
                 values.append(episodes.trace(0).value)
-        return _score("value", np.array(values), self._baseline)
+        return paired_score("value", np.array(values), self._baseline)
 
 
 class PlanValidation:
@@ -84,7 +81,7 @@ class PlanValidation:
 
     def __init__(self, parts: Sequence[Part], objective: str, count: int) -> None:
         self._objective = objective
-        self._batches = list(_drawn_seeds(parts, count))
+        self._batches = list(drawn_seeds(parts, count))
         self._optima = [
             self._optimum(part, seed) for part, seeds in self._batches for seed in seeds
         ]
@@ -92,7 +89,7 @@ class PlanValidation:
 
     def score(self, weights: Weights) -> dict[str, Any]:
         gaps = self._gaps(lambda observations: network.plan_scores(weights, observations).argmax(1))
-        return _score("gap", gaps, self._baseline)
+        return paired_score("gap", gaps, self._baseline)
 
     def _optimum(self, part: Part, seed: int) -> float:
         instance, work = generate(part.setting, seed=seed), _WORK_PER_ORDER * part.orders

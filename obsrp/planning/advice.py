@@ -15,6 +15,7 @@ from obsrp.agents.order_network import compiled
 from obsrp.agents.running import chooser_for, environment_for, wary
 from obsrp.demand import Setting, SettingLike, as_setting, assumed_setting
 from obsrp.envs.core import Core
+from obsrp.errors import UnsupportedError
 from obsrp.forecast import Forecast
 from obsrp.instance import Instance, Picker
 from obsrp.objective import ObjectiveLike, objective_of
@@ -168,7 +169,11 @@ def _ask_agent(
         setting = _own_setting(agent, empty)
     arguments = environment_for(agent, None, False, empty.picker, objective) | vars(forecast)
     core = Core(setting=_assumed(empty, setting), instances=empty, objective=objective, **arguments)
-    choose = chooser_for(agent, 0, core.parts)
+    if core.level == "prices":
+        raise UnsupportedError(
+            "a policy of the prices level cannot dispatch: an Agent with prices can"
+        )
+    choose = chooser_for(agent, 0, core)
     if setting is None and isinstance(agent, Lookahead | Agent) and core.level == "plans":
         # An idle picker sees no orders that could bear out the guess of uniform demand.
         choose = wary(choose, lambda _: True)

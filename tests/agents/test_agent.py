@@ -132,7 +132,7 @@ def test_an_agent_refuses_another_objective_or_action_level():
 @pytest.mark.parametrize(
     ("header", "arrays", "message"),
     [
-        ({"format": 3}, {}, "format 3, which is newer"),
+        ({"format": 4}, {}, "format 4, which is newer"),
         ({"environment": 1}, {}, "for version 1 of the environment"),
         ({"features": ["x"]}, {}, "other features"),
         ({"kind": "checkpoint"}, {}, "kind is 'checkpoint'"),

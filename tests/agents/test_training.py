@@ -12,8 +12,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import obsrp
 from obsrp.agents import Agent, benchmark, network
+from obsrp.agents.training import recipe as stages
 from obsrp.agents.training import reinforcement
-from obsrp.agents.training import run as stages
 from obsrp.agents.training.checkpoint import Checkpoint
 from obsrp.agents.training.mix import make_mix
 from obsrp.agents.training.scorer import Scorer

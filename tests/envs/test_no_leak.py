@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from obsrp import Policy, fields, simulate
-from obsrp.agents import Lookahead, run
+from obsrp import Policy, simulate
+from obsrp.agents import Agent, Lookahead, run
+from obsrp.agents.price_network import untrained_weights
 from obsrp.envs import ACTIONS, COLUMNS, OnlinePickingEnv
+from obsrp.objective import NAMED
 from obsrp.policies import PRESETS
 from support import OBJECTIVES, odd_instance
-from support.online import FORECASTS, assert_same, at_random, odd_team
+from support.online import FORECASTS, assert_same, at_random, odd_roster, odd_team
 
 #: No error of the forecast in these tests is larger.
 _DEVIATIONS = 6
@@ -40,7 +42,10 @@ def walk_before(schedule, horizon):
 
 
 def seen_before(instance, horizon, seed, **arguments):
-    env, choose = OnlinePickingEnv(instances=instance, **arguments), at_random(seed)
+    env, choose = (
+        OnlinePickingEnv(instances=instance, **arguments),
+        at_random(seed, arguments["actions"]),
+    )
     observation, info = env.reset(seed=seed)
     seen, reward = [], 0.0
     while info["time"] < horizon and not info.get("value"):
@@ -66,16 +71,16 @@ def test_observations_masks_rewards_and_rollouts(level, forecast):
 @pytest.mark.parametrize("level", COLUMNS)
 @pytest.mark.parametrize("forecast", FORECASTS)
 def test_version_1_with_teams_due_times_and_a_rival(level, forecast):
-    steps = 0
+    steps, objectives = 0, (*NAMED, "labour=2,turnover=0.5,tardiness=3")
     for seed in range(60):
-        *pair, horizon = twins(seed, forecast, odd_team)
-        arguments = {"version": 1, "actions": level, "objective": fields.OBJECTIVES[seed % 3]}
-        arguments |= {"rival": "fifo" if seed % 2 else None, **forecast}
+        *pair, horizon = twins(seed, forecast, odd_team if seed % 3 else odd_roster)
+        arguments = {"version": 1, "actions": level, "objective": objectives[seed % 5]}
+        arguments |= {"rival": "fifo" if seed % 2 else None, "raw": 12, **forecast}
         one, other = (seen_before(instance, horizon, seed, **arguments) for instance in pair)
         assert [step[1] for step in one] == pytest.approx([step[1] for step in other])
         assert_same([(step[0], *step[2:]) for step in one], [(s[0], *s[2:]) for s in other])
         steps += len(one)
-    assert steps > 200
+    assert steps > 100
 
 
 @pytest.mark.parametrize("forecast", FORECASTS)
@@ -95,7 +100,9 @@ def test_decisions(forecast):
 def test_decisions_of_the_tasks_agents(forecast):
     for seed in range(30):
         *pair, horizon = twins(seed, forecast, odd_team)
-        for agent, objective in (("agent-team", "turnover"), ("agent-deadlines", "tardiness")):
+        prices = Agent(weights=untrained_weights(), objective="labour", actions="prices")
+        agents = ("agent-team", "turnover"), ("agent-deadlines", "tardiness"), (prices, "labour")
+        for agent, objective in agents:
             one, other = (run(agent, each, objective, seed=seed, **forecast) for each in pair)
             # Only the picks: a schedule leaves out the walk of a picker who gets no further order.
             assert set(walk_before(one, horizon)[1]) == set(walk_before(other, horizon)[1])

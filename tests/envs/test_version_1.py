@@ -11,7 +11,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import obsrp
-from obsrp.envs import COLUMNS, MOVES, TASKS, OnlinePickingEnv
+from obsrp.envs import ACTIONS, COLUMNS, MOVES, TASKS, OnlinePickingEnv
 from obsrp.fields import OBJECTIVES
 from support.online import (
     FORECASTS,
@@ -44,7 +44,7 @@ def test_gymnasiums_checks(name, arguments):
     check_env(gymnasium.make(name, **arguments).unwrapped, skip_render_check=True)
 
 
-@pytest.mark.parametrize("level", COLUMNS)
+@pytest.mark.parametrize("level", [*ACTIONS, "orders"])
 @pytest.mark.parametrize("forecast", FORECASTS)
 def test_any_actions_give_a_checked_schedule_and_rewards_that_sum_to_its_value(level, forecast):
     for seed in range(90):
@@ -158,7 +158,7 @@ def test_the_vector_environment_is_like_single_ones_on_several_settings(mode, li
     assert ended
 
 
-@pytest.mark.parametrize("level", COLUMNS)
+@pytest.mark.parametrize("level", [*ACTIONS, "orders"])
 def test_copies_go_on_alike_and_a_deep_one_plays_nothing_again(level, monkeypatch):
     env = OnlinePickingEnv(
         version=1, setting="small_c3_r600_p2", actions=level, rival="fifo", **FORECASTS[2]

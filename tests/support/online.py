@@ -46,9 +46,11 @@ def odd_roster(seed, *sizes):
     return replace(instance, picker=instance.picker.with_team(roster))
 
 
-def at_random(seed):
+def at_random(seed, level=None):
     """A policy of random allowed actions."""
     rng = random.Random(seed)
+    if level == "prices":
+        return lambda observation, mask: [rng.uniform(-1, 1) for _ in mask]
     return lambda observation, mask: rng.choice(np.flatnonzero(mask).tolist())
 
 

@@ -1,5 +1,8 @@
 #include "online/environment/assignment.h"
 
+/* When a picker who has left is free, so that differences of times stay numbers. */
+#define NEVER 1e9
+
 void obsrp_assignment_clear(obsrp_assignment *assignment)
 {
     obsrp_release(assignment->members.data);
@@ -81,7 +84,7 @@ void obsrp_assignment_update(obsrp_assignment *assignment, const obsrp_view *vie
         }
     }
     obsrp_tour_start(&assignment->tour, view->site, obsrp_place_now(view, picker),
-                     obsrp_time_until_free(view, picker));
+                     obsrp_min(obsrp_time_until_free(view, picker), NEVER));
 }
 
 int obsrp_assignment_resume(obsrp_assignment *assignment, const obsrp_routing *routing,

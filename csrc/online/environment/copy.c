@@ -17,7 +17,7 @@ int obsrp_episode_branch(obsrp_episode *to, const obsrp_episode *from)
     return obsrp_orders_copy(&to->orders, &from->orders, budget);
 }
 
-int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *from)
+int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *from, const uint64_t *seed)
 {
     obsrp_budget *budget = obsrp_planner_budget(to->planner);
     OBSRP_TRY(obsrp_episode_branch(to, from));
@@ -27,6 +27,9 @@ int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *from)
     to->rewarded_cost = from->rewarded_cost;
     to->candidates = from->candidates;
     OBSRP_TRY(obsrp_shift_copy(&to->shift, &from->shift));
+    if (seed != NULL) {
+        OBSRP_TRY(obsrp_shift_redraw(&to->shift, &from->shift, *seed, &to->planner->keys));
+    }
     if (from->page.count > 0) {
         obsrp_open_page(&to->page, &to->shift.simulator.view, from->page.first);
     }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "online/environment/future.h"
+#include "online/environment/raw.h"
 
 void obsrp_episode_clear(obsrp_episode *episode)
 {
@@ -52,16 +53,22 @@ static int offer_actions(obsrp_episode *episode, int32_t first_item)
     memset(episode->mask, 0, (size_t)obsrp_num_actions(&episode->rules));
     episode->candidates.count = episode->page.count = episode->page.first = 0;
     episode->features.count = 0;
+    if (level == OBSRP_LEVEL_PRICES) {
+        OBSRP_TRY(obsrp_play_until_prices(episode));
+    }
     if (obsrp_is_over(&episode->shift.simulator)) {
         episode->mask[0] = true;
     } else if (level == OBSRP_LEVEL_ORDERS) {
         obsrp_routing routing = routing_of(episode);
         OBSRP_TRY(obsrp_orders_offer(&episode->orders, &routing, view, episode->rules.num_slots,
                                      episode->mask));
+        if (episode->rules.has_strict_masks) {
+            obsrp_mask_strictly(&episode->orders, view, episode->mask);
+        }
     } else if (level == OBSRP_LEVEL_PICKS) {
         obsrp_open_page(&episode->page, view, first_item);
-        obsrp_mask_picks(&episode->page, view, episode->mask);
-    } else {
+        obsrp_mask_picks(&episode->page, episode->planner, view, episode->mask);
+    } else if (level == OBSRP_LEVEL_PLANS) {
         OBSRP_TRY(obsrp_propose(&episode->candidates, &episode->plans, episode->planner, view));
         memset(episode->mask, true, (size_t)episode->candidates.count);
     }
@@ -127,7 +134,7 @@ int obsrp_episode_start(obsrp_episode *episode, const obsrp_site *site,
     OBSRP_TRY(obsrp_shift_start(&episode->shift, site, instance, num_orders, rules.objective,
                                 rules.forecast, seed, &episode->planner->keys));
     OBSRP_TRY(obsrp_episode_resume(episode));
-    return play_through(episode);
+    return rules.level == OBSRP_LEVEL_PRICES ? OBSRP_OK : play_through(episode);
 }
 
 int obsrp_episode_restore(obsrp_episode *episode, const obsrp_snapshot *snapshot)
@@ -148,7 +155,8 @@ obsrp_move obsrp_move_of(const obsrp_episode *episode, int32_t action)
 {
     return episode->rules.level == OBSRP_LEVEL_PLANS
                ? episode->candidates.list[action].move
-               : obsrp_picks_move(&episode->page, &episode->shift.simulator.view, action);
+               : obsrp_picks_move(&episode->page, episode->planner, &episode->shift.simulator.view,
+                                  action);
 }
 
 /* Rule-based experts read from the claims which orders the teammates have. */
@@ -206,13 +214,22 @@ int obsrp_episode_advance(obsrp_episode *episode, int32_t action)
     return moves;
 }
 
+static int take_step(obsrp_episode *episode, int32_t action)
+{
+    if (episode->rules.level == OBSRP_LEVEL_PRICES) {
+        OBSRP_TRY(obsrp_set_off_at_prices(episode));
+        return offer_actions(episode, 0);
+    }
+    OBSRP_PUSH(obsrp_planner_budget(episode->planner), episode->actions, (uint8_t)action);
+    OBSRP_TRY(obsrp_episode_advance(episode, obsrp_allowed_action(episode, action)));
+    return play_through(episode);
+}
+
 int obsrp_episode_act(obsrp_episode *episode, int32_t action, double *reward)
 {
     bool is_masked = !episode->mask[action];
     if (!obsrp_is_over(&episode->shift.simulator)) {
-        OBSRP_PUSH(obsrp_planner_budget(episode->planner), episode->actions, (uint8_t)action);
-        OBSRP_TRY(obsrp_episode_advance(episode, obsrp_allowed_action(episode, action)));
-        OBSRP_TRY(play_through(episode));
+        OBSRP_TRY(take_step(episode, action));
         episode->shift.decisions++;
     }
     double cost = obsrp_cost_so_far(&episode->shift.simulator);
@@ -228,15 +245,26 @@ static int32_t pickers_at(const obsrp_rules *rules)
 
 static int32_t future_at(const obsrp_rules *rules)
 {
-    return rules->level == OBSRP_LEVEL_PLANS ? OBSRP_PLANS_SIZE
-           : rules->level == OBSRP_LEVEL_PICKS
-               ? OBSRP_PICKS_SIZE
-               : pickers_at(rules) + rules->num_pickers * OBSRP_NUM_PICKER_FEATURES;
+    switch (rules->level) {
+    case OBSRP_LEVEL_PLANS:
+        return OBSRP_PLANS_SIZE;
+    case OBSRP_LEVEL_PICKS:
+        return OBSRP_PICKS_SIZE;
+    case OBSRP_LEVEL_PRICES:
+        return OBSRP_NUM_COMMON_FEATURES + rules->num_slots * OBSRP_NUM_PRICED_FEATURES;
+    default:
+        return pickers_at(rules) + rules->num_pickers * OBSRP_NUM_PICKER_FEATURES;
+    }
+}
+
+static int32_t raw_at(const obsrp_rules *rules)
+{
+    return future_at(rules) + rules->num_future * OBSRP_NUM_FUTURE_FEATURES;
 }
 
 int32_t obsrp_observation_size(const obsrp_rules *rules)
 {
-    return future_at(rules) + rules->num_future * OBSRP_NUM_FUTURE_FEATURES;
+    return raw_at(rules) + obsrp_raw_size(rules);
 }
 
 void obsrp_episode_observe(const obsrp_episode *episode, float *observation)
@@ -247,19 +275,22 @@ void obsrp_episode_observe(const obsrp_episode *episode, float *observation)
     if (rules->level == OBSRP_LEVEL_PLANS) {
         obsrp_observe_plans(&episode->candidates, view, observation);
     } else if (rules->level == OBSRP_LEVEL_PICKS) {
-        obsrp_observe_picks(&episode->page, view, observation);
+        obsrp_observe_picks(&episode->page, view, episode->mask, observation);
     } else if ((written = episode->features.count) > 0) {
         memcpy(observation, episode->features.data, written * sizeof(float));
     }
     memset(observation + written, 0,
            ((size_t)obsrp_observation_size(rules) - written) * sizeof(float));
-    if (episode->features.count > 0) {
+    if (rules->level == OBSRP_LEVEL_ORDERS && episode->features.count > 0) {
         obsrp_observe_pickers(&episode->orders, view, rules->num_pickers,
                               observation + pickers_at(rules));
     }
     if (rules->num_future > 0) {
         obsrp_observe_future(&episode->shift.simulator, rules->num_future,
                              observation + future_at(rules));
+    }
+    if (rules->num_raw_items > 0) {
+        obsrp_observe_raw(episode, observation + raw_at(rules));
     }
 }
 

@@ -8,7 +8,18 @@
 #include "online/policies/lookahead.h"
 #include "online/simulator/shift.h"
 
-typedef enum { OBSRP_LEVEL_PLANS, OBSRP_LEVEL_PICKS, OBSRP_LEVEL_ORDERS } obsrp_level;
+typedef enum {
+    OBSRP_LEVEL_PLANS,
+    OBSRP_LEVEL_PICKS,
+    OBSRP_LEVEL_ORDERS,
+    OBSRP_LEVEL_PRICES
+} obsrp_level;
+
+/* At the prices level: an order's row has the inputs of a price and a place, and an action from -1
+ * to 1 stands for a price in trips to one item. */
+#define OBSRP_NUM_PRICED_FEATURES (OBSRP_NUM_URGENCIES + OBSRP_NUM_TRAITS + 2)
+#define OBSRP_MIDDLE_PRICE 1.0
+#define OBSRP_PRICE_RANGE 2.0
 
 /* What stays the same from one episode to the next. The site has to have a demand. */
 typedef struct {
@@ -16,8 +27,10 @@ typedef struct {
     obsrp_forecast forecast;
     obsrp_level level;
     bool plays_through;             /* a step with one allowed action is taken without asking */
+    bool has_strict_masks;          /* no drop, and no wait while an order can be added */
     int32_t num_slots, num_pickers; /* the rows of an observation of orders */
-    int32_t num_future;             /* the rows that end an observation at any level */
+    int32_t num_future;             /* at any level these rows follow, and then the raw ones */
+    int32_t num_raw_items, num_raw_pickers;
 } obsrp_rules;
 
 /* All zero but for the first three is ready to start. It must not move after that. */
@@ -34,10 +47,11 @@ typedef struct {
     int32_t num_allowed;
 
     obsrp_page page;   /* at the picks level */
-    obsrp_plans plans; /* of reopt-star at the plans level */
+    obsrp_plans plans; /* of reopt-star at the plans level, and the tours at the prices level */
     obsrp_candidates candidates;
     obsrp_orders_level orders;
-    OBSRP_VECTOR(float) features; /* at the orders level, up to the last slot in use */
+    OBSRP_VECTOR(float) features;  /* of orders or prices, up to the last slot in use */
+    float prices[OBSRP_MAX_SLOTS]; /* the caller sets them before each step of that level */
 
     obsrp_plans expert_plans;
     bool has_expert_move;
@@ -87,14 +101,19 @@ obsrp_move obsrp_move_of(const obsrp_episode *episode, int32_t action);
 /* The random numbers for rollouts at this step. They owe nothing to the episode's own seed. */
 obsrp_random obsrp_futures_for(const obsrp_episode *episode, uint64_t seed);
 
+/* prices_level.c. The first plays on until a tour needs prices, and describes its orders. */
+
+int obsrp_play_until_prices(obsrp_episode *episode);
+int obsrp_set_off_at_prices(obsrp_episode *episode);
+
 /* copy.c */
 
 /* Copies all that decides what happens next at the orders level, but no history. The branch
  * borrows the orders, so it must end before the episode does. */
 int obsrp_episode_branch(obsrp_episode *to, const obsrp_episode *from);
 
-/* Either may then go on, start anew or be cleared. */
-int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *from);
+/* Either may then go on, start anew or be cleared. A `seed` is for obsrp_shift_redraw. */
+int obsrp_episode_copy(obsrp_episode *to, const obsrp_episode *from, const uint64_t *seed);
 
 static inline bool obsrp_turns_page(const obsrp_episode *episode, int32_t action)
 {
@@ -103,9 +122,10 @@ static inline bool obsrp_turns_page(const obsrp_episode *episode, int32_t action
 
 static inline int32_t obsrp_num_actions(const obsrp_rules *rules)
 {
-    return rules->level == OBSRP_LEVEL_PLANS   ? OBSRP_NUM_PLANS
-           : rules->level == OBSRP_LEVEL_PICKS ? OBSRP_NUM_PICKS_ACTIONS
-                                               : OBSRP_NUM_MOVES + rules->num_slots;
+    return rules->level == OBSRP_LEVEL_PLANS    ? OBSRP_NUM_PLANS
+           : rules->level == OBSRP_LEVEL_PICKS  ? OBSRP_NUM_PICKS_ACTIONS
+           : rules->level == OBSRP_LEVEL_PRICES ? rules->num_slots
+                                                : OBSRP_NUM_MOVES + rules->num_slots;
 }
 
 int32_t obsrp_observation_size(const obsrp_rules *rules);

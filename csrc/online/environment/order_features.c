@@ -34,6 +34,7 @@ typedef struct {
 
 void obsrp_feature_space_clear(obsrp_feature_space *space)
 {
+    obsrp_pricer_free(space->pricer);
     obsrp_release(space->spare.stops.data);
     obsrp_release(space->more.stops.data);
     obsrp_release(space->next.stops.data);

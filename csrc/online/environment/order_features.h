@@ -4,6 +4,7 @@
 
 #include "online/environment/features.h"
 #include "online/environment/orders.h"
+#include "online/policies/prices.h"
 
 enum {
     OBSRP_RATE_AHEAD = OBSRP_NUM_COMMON_FEATURES,
@@ -90,6 +91,7 @@ typedef struct {
     obsrp_tour spare, more, next, rest;
     OBSRP_VECTOR(uint8_t) is_in;     /* by position in the queue: whether `more` or `next` has it */
     OBSRP_VECTOR(double) free_times; /* of the waiting orders, where that is above 0 */
+    obsrp_pricer *pricer;            /* NULL until the prices level needs it */
 } obsrp_feature_space;
 
 void obsrp_feature_space_clear(obsrp_feature_space *space);

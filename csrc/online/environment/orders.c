@@ -74,7 +74,6 @@ static void mark_holder(obsrp_orders_level *level, const obsrp_view *view, int32
     }
 }
 
-/* Returns the number that are allowed. */
 static int list_options(obsrp_orders_level *level, const obsrp_routing *routing,
                         const obsrp_view *view)
 {
@@ -93,17 +92,15 @@ static int list_options(obsrp_orders_level *level, const obsrp_routing *routing,
     for (size_t index = 0; index < level->changed.count; index++) {
         option_for(level, view, level->changed.data[index])->is_allowed = false;
     }
-    int allowed = 0;
-    for (int32_t position = 0; position < count; position++) {
-        allowed += level->options.data[position].is_allowed;
-    }
-    return allowed;
+    return OBSRP_OK;
 }
 
+/* Masks the orders with which the tour would overrun its window. Returns the number allowed. */
 static int time_options(obsrp_orders_level *level, const obsrp_routing *routing,
                         const obsrp_view *view)
 {
     const obsrp_tour *tour = &obsrp_own_assignment(level, view)->tour;
+    int allowed = 0;
     for (size_t position = 0; position < level->options.count; position++) {
         obsrp_option *option = &level->options.data[position];
         const obsrp_known_order *order = &view->queue[position];
@@ -113,9 +110,12 @@ static int time_options(obsrp_orders_level *level, const obsrp_routing *routing,
         } else {
             OBSRP_TRY(obsrp_tour_end_with(routing, tour, order, obsrp_time_to_release(view, order),
                                           &option->end_with));
+            option->is_allowed &=
+                obsrp_can_count_on(view, order) && obsrp_ends_in_window(view, option->end_with);
         }
+        allowed += option->is_allowed;
     }
-    return OBSRP_OK;
+    return allowed;
 }
 
 /* The order with the least rank gets the next slot. A quarter of the slots go to the most urgent,
@@ -179,6 +179,19 @@ static bool is_teammate_working(const obsrp_orders_level *level, const obsrp_vie
     return false;
 }
 
+/* Whether a cart is still back within the window after a wait, wherever that ends. */
+static bool can_deliver_after(const obsrp_orders_level *level, const obsrp_view *view,
+                              int32_t action)
+{
+    if (obsrp_window_end(view) == INFINITY) {
+        return true;
+    }
+    obsrp_move move = obsrp_orders_move(level, view, action);
+    double walk = obsrp_site_walk(view->site, view->place, move.place);
+    return obsrp_ends_in_window(view, obsrp_max(move.until - view->time, walk) +
+                                          obsrp_walk_home(view->site, move.place));
+}
+
 static void mask_waits(const obsrp_orders_level *level, const obsrp_view *view, bool *mask)
 {
     bool is_empty = view->cart.num_orders == 0, can_wait = may_get_news(view);
@@ -188,9 +201,11 @@ static void mask_waits(const obsrp_orders_level *level, const obsrp_view *view, 
                      (!is_empty || view->queue_length > 0);
     for (int32_t action = OBSRP_WAIT_HERE; action < OBSRP_NUM_MOVES; action++) {
         mask[action] = action < OBSRP_PAUSE_HERE ? may_wait : may_pause;
+        mask[action] = mask[action] && (is_empty || can_deliver_after(level, view, action));
     }
     mask[OBSRP_WAIT_AT_POST] &= obsrp_is_team(view);
-    mask[OBSRP_WAIT_HERE] |= is_empty && is_teammate_working(level, view);
+    mask[OBSRP_WAIT_HERE] |=
+        is_empty && (obsrp_window_end(view) < INFINITY || is_teammate_working(level, view));
 }
 
 static int mask_moves(obsrp_orders_level *level, const obsrp_routing *routing,
@@ -204,7 +219,8 @@ static int mask_moves(obsrp_orders_level *level, const obsrp_routing *routing,
         OBSRP_TRY(obsrp_tour_copy(&level->reversed, tour, obsrp_planner_budget(routing->planner)));
         obsrp_tour_reverse(&level->reversed, view->site);
         mask[OBSRP_SET_OFF_REVERSED] =
-            level->reversed.end < tour->end + MOST_REVERSAL * view->site->time_unit;
+            level->reversed.end < tour->end + MOST_REVERSAL * view->site->time_unit &&
+            obsrp_ends_in_window(view, level->reversed.end);
     }
     return OBSRP_OK;
 }
@@ -231,18 +247,31 @@ int obsrp_orders_offer(obsrp_orders_level *level, const obsrp_routing *routing,
         OBSRP_TRY(obsrp_tour_improve(routing, &own->tour)); /* releases have come nearer */
     }
     OBSRP_TRY(mask_moves(level, routing, view, mask));
+    OBSRP_TRY(list_options(level, routing, view));
     int allowed;
-    OBSRP_TRY(allowed = list_options(level, routing, view));
+    OBSRP_TRY(allowed = time_options(level, routing, view));
     if (!mask[OBSRP_SET_OFF] && !mask[OBSRP_WAIT_HERE] && allowed == 0) {
         /* The picker has dropped all that there is to do, and cannot wait. */
         level->options.data[0].is_allowed = true;
     }
-    OBSRP_TRY(time_options(level, routing, view));
     OBSRP_TRY(fill_slots(level, routing, view, num_slots));
     for (size_t slot = 0; slot < level->shown.count; slot++) {
         mask[OBSRP_NUM_MOVES + slot] = level->options.data[level->shown.data[slot]].is_allowed;
     }
     return OBSRP_OK;
+}
+
+void obsrp_mask_strictly(const obsrp_orders_level *level, const obsrp_view *view, bool *mask)
+{
+    bool can_add = false;
+    for (size_t slot = 0; slot < level->shown.count; slot++) {
+        int32_t holder = level->options.data[level->shown.data[slot]].holder;
+        mask[OBSRP_NUM_MOVES + slot] &= holder != view->picker;
+        can_add |= mask[OBSRP_NUM_MOVES + slot] && holder == OBSRP_NOBODY;
+    }
+    for (int32_t action = OBSRP_WAIT_HERE; action < OBSRP_NUM_MOVES; action++) {
+        mask[action] &= !can_add;
+    }
 }
 
 int32_t obsrp_orders_default(const obsrp_orders_level *level, const bool *mask)

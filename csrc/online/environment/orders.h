@@ -51,6 +51,9 @@ int obsrp_orders_copy(obsrp_orders_level *to, const obsrp_orders_level *from, ob
 int obsrp_orders_offer(obsrp_orders_level *level, const obsrp_routing *routing,
                        const obsrp_view *view, int32_t num_slots, bool *mask);
 
+/* Then masks every drop, and all waits if an order that no tour has can be added. */
+void obsrp_mask_strictly(const obsrp_orders_level *level, const obsrp_view *view, bool *mask);
+
 /* What stands in for a masked action: set off, or else add the first order, or else wait. */
 int32_t obsrp_orders_default(const obsrp_orders_level *level, const bool *mask);
 

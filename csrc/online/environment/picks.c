@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+/* So many stops are routed exactly to see whether they fit a window. */
+#define MOST_ROUTED 10
+
 void obsrp_open_page(obsrp_page *page, const obsrp_view *view, int32_t first)
 {
     int32_t count = 0, skip = first;
@@ -28,12 +31,74 @@ static int32_t items_beyond(const obsrp_page *page, const obsrp_view *view)
     return view->cart.num_items + view->queue_items - page->first - page->count;
 }
 
-static bool is_allowed(const obsrp_page *page, const obsrp_view *view, int32_t slot)
+/* What a picker still has to pick after `picked`: the cart's items, and those of `order`, if any.
+ */
+typedef struct {
+    const obsrp_known_order *order;
+    const obsrp_point *picked;
+} rest_of_tour;
+
+/* Whether that is back within the window from `origin`, so many seconds from now. A few stops may
+ * take their best sequence. More have to fit as they are listed, since a route that a search has
+ * found might not be found again. */
+static bool can_finish(obsrp_planner *planner, const obsrp_view *view, rest_of_tour rest,
+                       obsrp_point origin, double start)
 {
-    return page->orders[slot] == NULL || obsrp_has_room(view, page->orders[slot]->size);
+    const obsrp_site *site = view->site;
+    obsrp_stop stops[MOST_ROUTED];
+    obsrp_trip trip = {origin, 0, stops};
+    obsrp_point place = origin;
+    double end = start;
+    int32_t in_cart = view->cart.num_items,
+            count = in_cart + (rest.order ? rest.order->num_items : 0);
+    for (int32_t index = 0; index < count; index++) {
+        const obsrp_point *item = index < in_cart ? view->cart.items[index].place
+                                                  : rest.order->places + (index - in_cart);
+        if (item != rest.picked) {
+            stops[trip.num_stops++ % MOST_ROUTED] = (obsrp_stop){*item, 0, site->picker.pick_time};
+            end += obsrp_site_walk(site, place, *item) + site->picker.pick_time;
+            place = *item;
+        }
+    }
+    if (obsrp_ends_in_window(view, end + obsrp_walk_home(site, place))) {
+        return true;
+    }
+    int32_t sequence[MOST_ROUTED];
+    obsrp_timing timing;
+    return trip.num_stops > 1 && trip.num_stops <= MOST_ROUTED &&
+           obsrp_route(obsrp_router_for(planner, site), &trip, 0, MOST_ROUTED, sequence, &timing) >=
+               0 &&
+           obsrp_ends_in_window(view, start + timing.walk);
 }
 
-void obsrp_mask_picks(const obsrp_page *page, const obsrp_view *view, bool *mask)
+/* `order` is NULL for an item of the cart. */
+static bool can_pick(obsrp_planner *planner, const obsrp_view *view, obsrp_item item,
+                     const obsrp_known_order *order)
+{
+    if (order != NULL && !(obsrp_has_room(view, order->size) && obsrp_can_count_on(view, order))) {
+        return false;
+    }
+    if (obsrp_window_end(view) == INFINITY) {
+        return true;
+    }
+    double arrival = obsrp_max(obsrp_site_walk(view->site, view->place, *item.place),
+                               order == NULL ? 0 : obsrp_time_to_release(view, order));
+    return can_finish(planner, view, (rest_of_tour){order, item.place}, *item.place,
+                      arrival + view->site->picker.pick_time);
+}
+
+/* For a wait or a walk. The simulator ends the wait of an empty cart in time. */
+static bool can_afford(obsrp_planner *planner, const obsrp_view *view, obsrp_move move)
+{
+    bool waits = move.kind == OBSRP_WAIT;
+    double seconds =
+        waits ? move.until - view->time : obsrp_site_walk(view->site, view->place, move.place);
+    return (waits && view->cart.num_orders == 0) ||
+           can_finish(planner, view, (rest_of_tour){NULL, NULL}, move.place, seconds);
+}
+
+void obsrp_mask_picks(const obsrp_page *page, obsrp_planner *planner, const obsrp_view *view,
+                      bool *mask)
 {
     const obsrp_warehouse *warehouse = &view->site->warehouse;
     bool can_wait = obsrp_can_wait(view), can_detour = view->detours < OBSRP_MAX_DETOURS;
@@ -49,13 +114,20 @@ void obsrp_mask_picks(const obsrp_page *page, const obsrp_view *view, bool *mask
         can_walk && obsrp_next_crossing(warehouse, view->place, false, &crossing);
     mask[OBSRP_ACTION_WALK_TO_BACK] =
         can_walk && obsrp_next_crossing(warehouse, view->place, true, &crossing);
+    for (int32_t action = OBSRP_ACTION_WAIT_HERE;
+         action <= OBSRP_ACTION_WALK_TO_BACK && obsrp_window_end(view) < INFINITY; action++) {
+        mask[action] = mask[action] &&
+                       can_afford(planner, view, obsrp_picks_move(page, planner, view, action));
+    }
     mask[OBSRP_ACTION_NEXT_PAGE] = items_beyond(page, view) > 0;
-    for (int32_t slot = 0; slot < OBSRP_PAGE_ITEMS; slot++) {
-        mask[OBSRP_ACTION_FIRST_ITEM + slot] = slot < page->count && is_allowed(page, view, slot);
+    for (int32_t slot = 0; slot < page->count; slot++) {
+        mask[OBSRP_ACTION_FIRST_ITEM + slot] =
+            can_pick(planner, view, page->items[slot], page->orders[slot]);
     }
 }
 
-void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, float *observation)
+void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, const bool *mask,
+                         float *observation)
 {
     const obsrp_site *site = view->site;
     const obsrp_warehouse *warehouse = &site->warehouse;
@@ -73,7 +145,7 @@ void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, float *
         const obsrp_known_order *order = page->orders[slot];
         obsrp_point place = *page->items[slot].place;
         features[OBSRP_ITEM_VALID] = 1;
-        features[OBSRP_ITEM_ALLOWED] = is_allowed(page, view, slot);
+        features[OBSRP_ITEM_ALLOWED] = mask[OBSRP_ACTION_FIRST_ITEM + slot];
         features[OBSRP_ITEM_IN_CART] = order == NULL;
         if (order != NULL) {
             features[OBSRP_ITEM_STARTS_ORDER] = page->items[slot].place == order->places;
@@ -89,30 +161,35 @@ void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, float *
     }
 }
 
-/* One order after the other, first come, first served. */
-static obsrp_move default_move(const obsrp_view *view)
+/* One order after the other, first come, first served, as far as the window allows. */
+static obsrp_move default_move(obsrp_planner *planner, const obsrp_view *view)
 {
-    if (view->cart.num_items > 0) {
-        return obsrp_pick_move(view->cart.items[0]);
+    for (int32_t index = 0; index < view->cart.num_items; index++) {
+        if (index + 1 == view->cart.num_items ||
+            can_pick(planner, view, view->cart.items[index], NULL)) {
+            return obsrp_pick_move(view->cart.items[index]);
+        }
     }
     if (view->cart.num_orders > 0) {
         return obsrp_deliver_move(view);
     }
-    for (int32_t position = 0; position < view->queue_length; position++) {
-        if (obsrp_is_free(view, &view->queue[position])) {
-            return obsrp_pick_move(obsrp_item_of(&view->queue[position], 0));
+    for (const obsrp_known_order *order = view->queue; order < view->queue + view->queue_length;
+         order++) {
+        if (obsrp_is_free(view, order) && can_pick(planner, view, obsrp_item_of(order, 0), order)) {
+            return obsrp_pick_move(obsrp_item_of(order, 0));
         }
     }
     return obsrp_wait_move(view->place, INFINITY);
 }
 
-obsrp_move obsrp_picks_move(const obsrp_page *page, const obsrp_view *view, int32_t action)
+obsrp_move obsrp_picks_move(const obsrp_page *page, obsrp_planner *planner, const obsrp_view *view,
+                            int32_t action)
 {
     const obsrp_site *site = view->site;
     obsrp_point crossing = view->place;
     switch (action) {
     case OBSRP_ACTION_DEFAULT:
-        return default_move(view);
+        return default_move(planner, view);
     case OBSRP_ACTION_DELIVER:
         return obsrp_deliver_move(view);
     case OBSRP_ACTION_WAIT_HERE:

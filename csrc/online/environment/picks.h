@@ -3,6 +3,7 @@
 #define OBSRP_PICKS_H
 
 #include "online/environment/features.h"
+#include "online/replanning/planner.h"
 
 #define OBSRP_PAGE_ITEMS 16
 
@@ -54,10 +55,13 @@ typedef struct {
 
 void obsrp_open_page(obsrp_page *page, const obsrp_view *view, int32_t first);
 
-void obsrp_mask_picks(const obsrp_page *page, const obsrp_view *view, bool *mask);
-void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, float *observation);
+void obsrp_mask_picks(const obsrp_page *page, obsrp_planner *planner, const obsrp_view *view,
+                      bool *mask);
+void obsrp_observe_picks(const obsrp_page *page, const obsrp_view *view, const bool *mask,
+                         float *observation);
 
 /* The move of an allowed action other than turning the page. */
-obsrp_move obsrp_picks_move(const obsrp_page *page, const obsrp_view *view, int32_t action);
+obsrp_move obsrp_picks_move(const obsrp_page *page, obsrp_planner *planner, const obsrp_view *view,
+                            int32_t action);
 
 #endif

@@ -42,25 +42,6 @@ static obsrp_random stream_in_slice(obsrp_random *random, int32_t slice)
     }
 }
 
-static int draw_known_releases(obsrp_stream *stream, obsrp_budget *budget, const obsrp_view *view,
-                               obsrp_random *random)
-{
-    obsrp_forecast forecast = view->forecast;
-    for (int32_t position = 0; position < view->queue_length; position++) {
-        const obsrp_known_order *order = &view->queue[position];
-        if (!order->released) {
-            double error = forecast.noise > 0 ? forecast.noise * obsrp_random_normal(random) : 0;
-            /* A time that has passed is reflected into the future. */
-            double time = order->release + error;
-            time = time < view->time ? 2 * view->time - time : time;
-            bool is_false = obsrp_random_uniform(random) < forecast.false_share;
-            OBSRP_TRY(obsrp_stream_add(stream, budget, is_false ? OBSRP_WITHDRAWAL : OBSRP_RELEASE,
-                                       time, *order));
-        }
-    }
-    return OBSRP_OK;
-}
-
 static int draw_new_orders(obsrp_lookahead *self, obsrp_planner *planner, const obsrp_view *view,
                            obsrp_random random, int32_t count)
 {
@@ -95,7 +76,7 @@ static int draw_future(obsrp_lookahead *self, obsrp_planner *planner, const obsr
 {
     obsrp_stream *stream = &self->future;
     obsrp_stream_empty(stream);
-    OBSRP_TRY(draw_known_releases(stream, obsrp_planner_budget(planner), view, random));
+    OBSRP_TRY(obsrp_stream_draw_fates(stream, obsrp_planner_budget(planner), view, random));
     if (!view->closed) {
         /* A makespan turns on the last orders, and any of the next ones may be the last. */
         int32_t count = !obsrp_is_sum(view->objective) ? 1 + number % HORIZON : HORIZON;

@@ -180,9 +180,11 @@ static int decide_alone(decision *self, const obsrp_move *next, obsrp_move *move
     }
     int is_waiting, is_chosen = true, is_routed = false;
     OBSRP_TRY(is_waiting = waits(self, next != NULL, false));
-    while (!is_waiting && is_chosen && !is_routed) {
-        OBSRP_TRY(obsrp_window_end(self->view) < INFINITY ? narrow(self, may_fit_window, SIZE_MAX)
-                                                          : OBSRP_OK);
+    for (bool is_minded = self->policy->custom.minds_window; !is_waiting && is_chosen && !is_routed;
+         is_minded = false) {
+        if (obsrp_window_end(self->view) < INFINITY && !is_minded) {
+            OBSRP_TRY(narrow(self, may_fit_window, SIZE_MAX));
+        }
         OBSRP_TRY(is_chosen = choose_tour(self));
         OBSRP_TRY(is_routed = is_chosen ? route_tour(self) : false);
     }
@@ -258,6 +260,12 @@ int obsrp_policy_move(const obsrp_policy *policy, obsrp_plans *plans, obsrp_plan
     if (view->time < policy->start_time) {
         *move = obsrp_wait_move(view->site->warehouse.depot, policy->start_time);
         return OBSRP_OK;
+    }
+    obsrp_policy optimal;
+    if (policy->custom.hands_over && view->closed) {
+        optimal = *policy;
+        optimal.batching = OBSRP_BATCH_OPTIMAL;
+        policy = &optimal;
     }
     obsrp_view narrowed;
     decision self = {policy,    plans, &plans->each.data[view->picker],

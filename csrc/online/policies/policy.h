@@ -28,6 +28,8 @@ typedef struct {
     int (*choose)(void *context, obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *view,
                   double *until);
     void *context;
+    bool minds_window; /* so at first it is also shown the orders that cannot be back in time */
+    bool hands_over;   /* to optimal batching, once no more orders will come */
 } obsrp_custom_batching;
 
 typedef struct {

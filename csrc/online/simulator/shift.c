@@ -5,6 +5,8 @@
 /* It may outlive the shift that made it, and so has a budget of its own. */
 struct obsrp_shift_orders {
     atomic_int num_shifts;
+    obsrp_shift_orders
+        *earlier; /* of a future that was drawn again: what the known orders point to */
     obsrp_limits no_limits;
     obsrp_budget budget;
     obsrp_stream stream;
@@ -17,12 +19,14 @@ static void drop_orders(obsrp_shift *shift)
 {
     obsrp_shift_orders *orders = shift->orders;
     shift->orders = NULL;
-    if (orders != NULL && atomic_fetch_sub(&orders->num_shifts, 1) == 1) {
+    while (orders != NULL && atomic_fetch_sub(&orders->num_shifts, 1) == 1) {
+        obsrp_shift_orders *earlier = orders->earlier;
         obsrp_stream_clear(&orders->stream);
         obsrp_release(orders->numbers.data);
         obsrp_release(orders->first_item.data);
         obsrp_release(orders->items.data);
         free(orders);
+        orders = earlier;
     }
 }
 
@@ -47,10 +51,10 @@ void obsrp_shift_clear(obsrp_shift *shift)
     obsrp_record_clear(&shift->record);
 }
 
-static int draw_instance(obsrp_shift *shift, const obsrp_site *site, int32_t num_orders,
-                         uint64_t seed)
+/* With no `arrivals` it draws a whole episode, and otherwise the orders that follow them. */
+static int draw_instance(obsrp_shift_orders *own, const obsrp_site *site, int32_t num_orders,
+                         uint64_t seed, const obsrp_arrivals *arrivals, obsrp_instance *instance)
 {
-    obsrp_shift_orders *own = shift->orders;
     size_t room = (size_t)num_orders + 1;
     OBSRP_TRY(OBSRP_RESERVE(&own->budget, own->numbers, 3 * room));
     OBSRP_TRY(OBSRP_RESERVE(&own->budget, own->first_item, room));
@@ -58,10 +62,15 @@ static int draw_instance(obsrp_shift *shift, const obsrp_site *site, int32_t num
     double *numbers = own->numbers.data;
     obsrp_orders orders = {numbers, numbers + room, own->first_item.data, own->items.data,
                            numbers + 2 * room};
-    obsrp_draw_episode(site->demand, seed, num_orders, &orders);
-    shift->instance =
-        (obsrp_instance){site->warehouse, site->picker,      num_orders,   orders.release,
-                         orders.size,     orders.first_item, orders.items, orders.due};
+    if (arrivals == NULL) {
+        obsrp_draw_episode(site->demand, seed, num_orders, &orders);
+    } else {
+        obsrp_random random = obsrp_random_seeded(seed, OBSRP_STREAM_FUTURES);
+        orders.first_item[0] = 0;
+        obsrp_draw_future(site->demand, &random, *arrivals, 0, num_orders, &orders);
+    }
+    *instance = (obsrp_instance){site->warehouse, site->picker,      num_orders,   orders.release,
+                                 orders.size,     orders.first_item, orders.items, orders.due};
     return OBSRP_OK;
 }
 
@@ -74,7 +83,7 @@ int obsrp_shift_start(obsrp_shift *shift, const obsrp_site *site, const obsrp_in
     }
     OBSRP_TRY(own_orders(shift));
     if (instance == NULL) {
-        OBSRP_TRY(draw_instance(shift, site, num_orders, seed));
+        OBSRP_TRY(draw_instance(shift->orders, site, num_orders, seed, NULL, &shift->instance));
     } else {
         shift->instance = *instance;
     }
@@ -103,9 +112,52 @@ int obsrp_shift_copy(obsrp_shift *to, const obsrp_shift *from)
     to->orders = from->orders;
     to->instance = from->instance;
     to->decisions = from->decisions;
-    to->simulator.record = &to->record;
+    to->simulator.record = from->simulator.record == NULL ? NULL : &to->record;
     OBSRP_TRY(obsrp_record_copy(&to->record, to->simulator.budget, &from->record));
     return obsrp_simulator_copy(&to->simulator, &from->simulator);
+}
+
+/* Draws releases from now on, until `wanted` of them are not yet known. The view has its own orders
+ * in place of those that would be. */
+static int draw_unknown(obsrp_shift_orders *own, const obsrp_view *view, int32_t wanted,
+                        uint64_t seed, obsrp_random *keys)
+{
+    const obsrp_site *site = view->site;
+    obsrp_arrivals arrivals = view->arrivals;
+    obsrp_arrivals_advance(site->demand, &arrivals, view->time);
+    for (int32_t count = 0; own->stream.num_releases < wanted;) {
+        count += wanted - own->stream.num_releases;
+        obsrp_instance future;
+        OBSRP_TRY(draw_instance(own, site, count, seed, &arrivals, &future));
+        OBSRP_TRY(obsrp_stream_build(&own->stream, &own->budget, &future, site->demand,
+                                     view->forecast, seed, keys));
+        obsrp_stream_drop_known(&own->stream, view->time, view->forecast.notice);
+    }
+    return OBSRP_OK;
+}
+
+int obsrp_shift_redraw(obsrp_shift *to, const obsrp_shift *from, uint64_t seed, obsrp_random *keys)
+{
+    obsrp_simulator source = from->simulator;
+    OBSRP_TRY(own_orders(to));
+    obsrp_shift_orders *own = to->orders;
+    own->earlier = from->orders;
+    own->earlier->num_shifts++;
+    /* How many of the announced orders will come is a secret too. */
+    double announced = source.view.num_unreleased * (1 - source.view.forecast.false_share);
+    double unknown = obsrp_max(round(source.undelivered - source.open_orders - announced), 1);
+    OBSRP_TRY(
+        draw_unknown(own, &source.view, source.view.closed ? 0 : (int32_t)unknown, seed, keys));
+    obsrp_random random = obsrp_random_seeded(seed, OBSRP_STREAM_NOISE);
+    OBSRP_TRY(obsrp_stream_draw_fates(&own->stream, &own->budget, &source.view, &random));
+    obsrp_stream_sort(&own->stream);
+    source.stream = &own->stream;
+    source.next_event = 0;
+    source.unannounced = own->stream.num_announcements;
+    source.undelivered = source.open_orders + own->stream.num_releases;
+    to->instance.num_orders += source.undelivered - from->simulator.undelivered;
+    to->simulator.record = NULL;
+    return obsrp_simulator_copy(&to->simulator, &source);
 }
 
 double obsrp_shift_value(const obsrp_shift *shift)

@@ -30,6 +30,10 @@ int obsrp_shift_restore(obsrp_shift *shift, const obsrp_snapshot *snapshot,
 /* Either may then go on, start anew or be cleared. Pointers to items hold in both. */
 int obsrp_shift_copy(obsrp_shift *to, const obsrp_shift *from);
 
+/* Gives a fresh copy of `from` a future that is drawn from the site's demand, with about as many
+ * orders. It then keeps no record, and of its instance only the number of orders holds. */
+int obsrp_shift_redraw(obsrp_shift *to, const obsrp_shift *from, uint64_t seed, obsrp_random *keys);
+
 /* The value of a finished shift. Sums are not divided. */
 double obsrp_shift_value(const obsrp_shift *shift);
 

@@ -161,3 +161,38 @@ int obsrp_stream_build(obsrp_stream *stream, obsrp_budget *budget, const obsrp_i
     obsrp_stream_sort(stream);
     return OBSRP_OK;
 }
+
+int obsrp_stream_draw_fates(obsrp_stream *stream, obsrp_budget *budget, const obsrp_view *view,
+                            obsrp_random *random)
+{
+    obsrp_forecast forecast = view->forecast;
+    for (int32_t position = 0; position < view->queue_length; position++) {
+        const obsrp_known_order *order = &view->queue[position];
+        if (!order->released) {
+            double error = forecast.noise > 0 ? forecast.noise * obsrp_random_normal(random) : 0;
+            /* A time that has passed is reflected into the future. */
+            double time = order->release + error;
+            time = time < view->time ? 2 * view->time - time : time;
+            bool is_false = obsrp_random_uniform(random) < forecast.false_share;
+            OBSRP_TRY(obsrp_stream_add(stream, budget, is_false ? OBSRP_WITHDRAWAL : OBSRP_RELEASE,
+                                       time, *order));
+        }
+    }
+    return OBSRP_OK;
+}
+
+void obsrp_stream_drop_known(obsrp_stream *stream, double time, double notice)
+{
+    size_t kept = 0;
+    stream->num_announcements = stream->num_releases = 0;
+    for (size_t index = 0; index < stream->events.count; index++) {
+        obsrp_event event = stream->events.data[index];
+        bool is_announcement = event.kind == OBSRP_ANNOUNCEMENT;
+        if ((is_announcement ? event.time : event.order.release - notice) > time) {
+            stream->events.data[kept++] = event;
+            stream->num_announcements += is_announcement;
+            stream->num_releases += event.kind == OBSRP_RELEASE || event.order.released;
+        }
+    }
+    stream->events.count = kept;
+}

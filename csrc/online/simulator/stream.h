@@ -51,6 +51,14 @@ int obsrp_stream_build(obsrp_stream *stream, obsrp_budget *budget, const obsrp_i
                        const obsrp_demand *demand, obsrp_forecast forecast, uint64_t seed,
                        obsrp_random *keys);
 
+/* Adds a drawn release or withdrawal for each order that the view knows and that is not released.
+ */
+int obsrp_stream_draw_fates(obsrp_stream *stream, obsrp_budget *budget, const obsrp_view *view,
+                            obsrp_random *random);
+
+/* Takes out all events of the orders that are announced by `time`. */
+void obsrp_stream_drop_known(obsrp_stream *stream, double time, double notice);
+
 static inline obsrp_known_order obsrp_order_at(const obsrp_instance *instance, int32_t index,
                                                uint64_t key)
 {
