@@ -9,6 +9,8 @@ from obsrp.files.logs.instances.workload import overload
 from obsrp.objective import objective_of
 from obsrp.planning.comparison import TODAY, Comparison, Line
 from obsrp.planning.findings import (
+    CAREFUL,
+    CAREFUL_OBJECTIVE,
     HOURS_TOLERANCE,
     TURNOVER_TOLERANCE,
     Findings,
@@ -154,7 +156,9 @@ def labour_findings(found: Findings) -> Iterator[str]:
     if (second := found.second) is None or (chosen := found.chosen) is None:
         return
     least = min(second.proposals, key=lambda line: line.measures["labour"], default=chosen)
-    if least.measures["labour"] < 0.99 * chosen.measures["labour"]:
+    if chosen.role.endswith(CAREFUL):
+        yield f"Careful means that the policy plays for {CAREFUL_OBJECTIVE}."
+    if least.measures["labour"] < 0.98 * chosen.measures["labour"]:
         yield (
             f"{least.policy} would take {hours(found.hours(least))} hours, but is later than "
             f"{_name(found.reference)}: {share(least.measures['late_share'])} are late."

@@ -3,7 +3,8 @@
 import contextlib
 import dataclasses
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from obsrp import fields
@@ -11,14 +12,14 @@ from obsrp.analysis.service import Service, pooled_service, service_of, value_of
 from obsrp.errors import InputError, UnsupportedError
 from obsrp.evaluation.benchmarking import checked_jobs, players_of
 from obsrp.evaluation.outcomes import RECORDED
-from obsrp.evaluation.parallel import ProcessDiedError, as_finished
+from obsrp.evaluation.parallel import as_finished
 from obsrp.evaluation.scoring import checked_run
 from obsrp.files.logs.facts import recorded_schedule
 from obsrp.instance import Instance, require_instance
 from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.planning.answer import answer_text
 from obsrp.planning.comparison import TODAY, Comparison, Line, compare, policies_for, solver_seconds
-from obsrp.planning.findings import BATCHED, ROUTED, Findings, WhatIf
+from obsrp.planning.findings import BATCHED, CAREFUL, CAREFUL_OBJECTIVE, ROUTED, Findings, WhatIf
 from obsrp.planning.pace import Pace, at_real_pace, fit_pace, recorded_service, with_paths
 from obsrp.planning.practice import Practice, fit_practice
 from obsrp.planning.what_if import changed
@@ -115,7 +116,10 @@ def assess(
             if interrupt:
                 raise interrupt
         assert found is not None
-        for result in _what_ifs(found, changes, players, processes, scheduler):
+        play = partial(_play_all, processes=processes, scheduler=scheduler)
+        plans = {name: _Plan(name, policy, objectives[-1]) for name, policy in players.items()}
+        found = _with_careful_policy(found, plans, play, kept)
+        for result in _what_ifs(found, changes, plans, play):
             found = dataclasses.replace(found, what_ifs=(*found.what_ifs, result))
     except KeyboardInterrupt as interrupt:
         vars(interrupt).pop("result", None)
@@ -170,53 +174,82 @@ def _compared(
     return found, interrupt
 
 
-class _Task(NamedTuple):
+class _Plan(NamedTuple):
+    """A policy or a `Practice`, with the objective that it plays for."""
+
     name: str
     policy: object
-    day: Instance
     objective: str
 
 
-def _play(task: _Task) -> Service | str:
-    """The measures, or why the policy cannot play the day."""
+#: A day's schedule, if it is kept, and its measures. Or why the policy cannot play the day.
+_Played = tuple[Schedule | None, Service] | str
+_Task = tuple[_Plan, Instance, bool]
+
+
+def _play(task: _Task) -> _Played:
+    (name, policy, objective), day, is_kept = task
     try:
-        if isinstance(task.policy, Practice):
-            return task.policy.play(task.day)[1]
+        if isinstance(policy, Practice):
+            return None, policy.play(day)[1]
         with contextlib.redirect_stdout(sys.stderr):
-            return service_of(task.day, checked_run(*task)[0])
+            schedule, _ = checked_run(name, policy, day, objective)
     except UnsupportedError as error:
         return str(error)
+    return schedule if is_kept else None, service_of(day, schedule)
+
+
+def _play_all(
+    plan: _Plan, days: Sequence[Instance], kept: int, processes: int, scheduler: str | None
+) -> list[tuple[Schedule | None, Service]] | str:
+    # A copy of a day leaves its recorded picks behind.
+    tasks = [(plan, dataclasses.replace(day), index < kept) for index, day in enumerate(days)]
+    results = {}
+    with as_finished(_play, tasks, processes, scheduler) as finished:
+        for index, result in finished:
+            if not isinstance(result, tuple):
+                return str(result)
+            results[index] = result
+    return [results[index] for index in range(len(days))]
+
+
+_Player = Callable[[_Plan, Sequence[Instance], int], list[tuple[Schedule | None, Service]] | str]
+
+
+def _with_careful_policy(
+    found: Assessment, plans: dict[str, _Plan], play: _Player, kept: int
+) -> Assessment:
+    """The best policy may trade a few late orders for labour. If so it joins `plans` once more."""
+    if found.second is None or (best := found.second.best) is None:
+        return found
+    if best.role not in plans or found.is_as_punctual(best):
+        return found
+    name = best.role + CAREFUL
+    plans[name] = _Plan(name, plans[best.role].policy, CAREFUL_OBJECTIVE)
+    if isinstance(played := play(plans[name], found.instances, kept), str):
+        return found
+    rows = dict(zip(map(id, found.instances), played, strict=True))
+    return dataclasses.replace(found, second=found.second.with_row(name, rows))
 
 
 def _what_ifs(
-    found: Findings,
-    changes: Sequence[str],
-    players: Mapping[str, object],
-    processes: int,
-    scheduler: str | None,
+    found: Findings, changes: Sequence[str], plans: Mapping[str, _Plan], play: _Player
 ) -> Iterator[WhatIf]:
     """Each change under today's practice and under the best policy, on the same orders."""
-    objective, policies = found.leading.objective, dict(players)
+    objective, plans = found.leading.objective, dict(plans)
     if practice := found.practice:
-        policies |= {TODAY: practice, ROUTED: practice.with_short_routes()}
+        for name, one in ((TODAY, practice), (ROUTED, practice.with_short_routes())):
+            plans[name] = _Plan(name, one, objective)
     best = found.chosen._replace(role="best policy") if found.chosen else None
-    ways = {line.role: str(line.policy) for line in (found.reference, best) if line}
+    ways = {line.role: plans[str(line.policy)] for line in (found.reference, best) if line}
     for change in dict.fromkeys(changes):
         days, title = changed(found.instances, change)
-        bare = [dataclasses.replace(day) for day in days]
-        tasks = [
-            _Task(name, policies[name], day, objective) for name in ways.values() for day in bare
-        ]
-        results: dict[int, Service | str] = {}
-        with as_finished(_play, tasks, processes, scheduler) as finished:
-            for index, result in finished:
-                results[index] = str(result) if isinstance(result, ProcessDiedError) else result
         lines, shifts, skipped = {}, {}, {}
-        for number, (role, name) in enumerate(ways.items()):
-            own = [results[number * len(days) + index] for index in range(len(days))]
-            if len(services := [one for one in own if isinstance(one, Service)]) < len(own):
-                skipped[role] = next(one for one in own if isinstance(one, str))
+        for role, plan in ways.items():
+            if isinstance(played := play(plan, days, 0), str):
+                skipped[role] = played
                 continue
-            lines[role] = Line(role, name, value_of(objective, *services), pooled_service(services))
-            shifts[role] = [service.labour_seconds / 3600 for service in services]
+            own = [service for _, service in played]
+            lines[role] = Line(role, plan.name, value_of(objective, *own), pooled_service(own))
+            shifts[role] = [service.labour_seconds / 3600 for service in own]
         yield WhatIf(change, title, sum(len(day.orders) for day in days), lines, shifts, skipped)

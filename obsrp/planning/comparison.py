@@ -143,6 +143,9 @@ class Comparison:
                 schedule, service = days[id(outcome.instance)]
                 play = Play(value_of(self.objective, service), 0, 0.0, 0, schedule, 0, service)
                 outcome = dataclasses.replace(outcome, plays={**outcome.plays, name: play})
+                if name not in (RECORDED, TODAY) and outcome.bound <= play.value < outcome.value:
+                    best: dict[str, Any] = {"schedule": schedule, "service": service}
+                    outcome = dataclasses.replace(outcome, value=play.value, **best)
             outcomes.append(outcome)
         names = tuple(dict.fromkeys([*self.benchmark.policies, name]))
         return Comparison(dataclasses.replace(self.benchmark, outcomes=outcomes, policies=names))

@@ -22,6 +22,8 @@ FORMAT = 1
 #: The steps from today's practice to the best policy: short routes, and then better batches.
 ROUTED = "today+routing"
 BATCHED = {"today+savings": "savings", "today+batching": "optimal"}
+#: The ending of a policy's name where it has played for this objective, to be late less often.
+CAREFUL, CAREFUL_OBJECTIVE = ", careful", "labour=1,tardiness=1000"
 #: These too choose a batch at the depot from the orders that are there.
 _FIXED_RULES = ("fifo", "edd", "seed", "savings")
 
@@ -158,8 +160,9 @@ class Findings:
         return self.leading.played.get(TODAY) or self.leading.usual
 
     def is_as_punctual(self, line: Line) -> bool:
-        """Whether it is no later than today, as simulated or as recorded."""
-        others = [one for one in (self.reference, self.leading.played.get(RECORDED)) if one]
+        """Whether it is no later than today. The last resort may be as late as the log."""
+        recorded = self.leading.played.get(RECORDED) if line.role.endswith(CAREFUL) else None
+        others = [one for one in (self.reference, recorded) if one]
         margins = {"late_share": 0.0, "tardiness": _NEGLIGIBLE_TARDINESS}
         return not others or all(
             line.measures[key] <= max(one.measures[key] for one in others) + margin

@@ -11,7 +11,7 @@ from obsrp.evaluation.table import PARTIAL
 from obsrp.files.logs.facts import log_facts
 from obsrp.planning import answer
 from obsrp.planning.comparison import TODAY, Comparison, Line
-from obsrp.planning.findings import ROUTED, Findings, Saving
+from obsrp.planning.findings import CAREFUL, ROUTED, Findings, Saving
 from obsrp.planning.units import hours, meaning_of, minutes, minutes_between, money, share
 from obsrp.report import charts, days
 from obsrp.report.benchmark import outcomes_csv
@@ -65,6 +65,8 @@ def assessment_report(found: Findings, source: str) -> Report:
     if len(found.instances) > 1:
         sections.append(Section("days", "The days", "", [_days(found)]))
     notes = [*answer.fairness(found)] or [_picker(found)]
+    if found.pace:
+        notes.append("The fit that the reader gives below differs, since it leaves out the pauses.")
     sections.append(_policies(found))
     sections.append(
         Section("assumptions", "Assumptions", "", [], [*notes, *found.assumptions(), *_MODEL])
@@ -108,8 +110,12 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
             f"{meaning}, and {minutes(before.value)} {against}" if before else meaning,
         )
     if before and after and found.asked.has_due_times:
-        late = share(after.measures["late_share"]), share(before.measures["late_share"])
-        yield f"{late[0]} late", f"with the best policy, and {late[1]} {against}"
+        real = found.leading.played.get(RECORDED)
+        late = share(after.measures["late_share"]), share((real or before).measures["late_share"])
+        yield (
+            f"{late[0]} late",
+            f"with the best policy, and {late[1]} {'in the log' if real else against}",
+        )
     if match:
         verdict = "Matches the log" if match.holds else "Differs from the log"
         yield (
@@ -124,8 +130,14 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
 
 def _summary(found: Findings) -> Iterator[str]:
     if saving := found.saving:
-        text = [answer.saving_sentence(found, saving), *answer.paid_hours(saving)]
-        yield " ".join(text)
+        text = [answer.saving_sentence(found, saving)]
+        if saving.parts and not found.failed_checks:
+            routing, batching, anticipation = map(hours, saving.parts.values())
+            text.append(
+                f"Shorter routes give {routing} of these hours, putting nearby orders together "
+                f"{batching}, and holding orders back until they fit {anticipation}."
+            )
+        yield " ".join([*text, *answer.paid_hours(saving)])
     before, after, fastest = found.reference, found.chosen, found.asked.best
     if before and after and found.counts_labour and not found.failed_checks:
         text = [
@@ -282,7 +294,9 @@ def _table(
         if not (found.counts_labour and compared is found.leading):
             cells.pop(Column(f"mean {compared.objective}", "minutes"), None)
             cells = {Column(compared.objective, "min"): _minutes(line.value, line.bound), **cells}
-        rows[(line.role if name.endswith("policies") else _plain(line),)] = cells
+        key = line.role if name.endswith("policies") else _plain(line)
+        is_fastest = line.role == "best policy" and compared is not found.leading
+        rows[("fastest policy" if is_fastest else key,)] = cells
     note = "An order's turnover is the time from its release until it is back at the depot."
     return _from_rows(
         name, title, "" if name.endswith("policies") else note, ("way of working",), rows
@@ -334,9 +348,15 @@ def _policies(found: Findings) -> Section:
             tables.append(_table(name, title, found, one, list(one.played.values())))
             names |= dict.fromkeys(one.played)
             skipped |= one.skipped
-    notes = [f"{name}: {_DESCRIPTIONS.get(name, 'A policy that you named.')}" for name in names]
+    notes = [f"{name}: {_description(name)}" for name in names]
     notes += [f"{name} is left out: {why}." for name, why in skipped.items()]
     return Section("policies", "The policies", "", tables, notes)
+
+
+def _description(name: str) -> str:
+    if name.endswith(CAREFUL):
+        return "The same policy, for which a late order weighs a hundred times as much."
+    return _DESCRIPTIONS.get(name, "A policy that you named.")
 
 
 def _days(found: Findings) -> Table:

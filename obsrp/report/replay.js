@@ -147,8 +147,8 @@ class Side {
     this.items.replaceChildren();
     for (const cell of cells.values()) {
       for (const state of ["open", "overdue"].filter((state) => cell[state])) {
-        const r = Math.min(0.32 * Math.sqrt(cell[state]), 1.5) * this.unit;
-        add(this.items, "circle", { class: state, cx: cell.x, cy: -cell.sum / cell.open, r });
+        const r = Math.min(0.24 * Math.sqrt(cell[state]), 1.1) * this.unit;
+        add(this.items, "circle", { class: state, opacity: 0.7, cx: cell.x, cy: -cell.sum / cell.open, r });
       }
     }
   }

@@ -14,8 +14,9 @@ import pytest
 import obsrp
 from obsrp.agents import assess
 from obsrp.cli import main
-from obsrp.evaluation import matches
+from obsrp.evaluation import matches, scoring
 from obsrp.files.logs.facts import attach
+from obsrp.planning.comparison import Comparison
 from obsrp.planning.units import minutes, minutes_at_least, minutes_between
 from obsrp.report import assessment as report
 from support import ROOT, team, tiny
@@ -157,6 +158,24 @@ def test_a_policy_that_saves_by_being_late_is_not_the_answer():
     assert found.to_dict()["least_labour"]["rows"][1]["policy"] == "edd"
     text = " ".join(str(found).split())
     assert "savings+wait_for=24 would take" in text and "No policy that was tried" in text
+
+
+def test_a_policy_that_is_a_little_late_plays_again_with_more_care(monkeypatch):
+    day = obsrp.generate("small_c8_r100_d600", 24)
+    run = scoring.run
+
+    def late_unless_careful(policy, instance, objective, **options):
+        if policy == "seed":
+            policy = "reopt-tuned" if "1000" in objective else "savings+wait_for=24"
+        return run(policy, instance, objective, **options)
+
+    monkeypatch.setattr(scoring, "run", late_unless_careful)
+    monkeypatch.setattr(Comparison, "best", property(lambda self: self.played["seed"]))
+    found = assess(day, policies="seed", what_if="volume=1", **FAST).to_dict()
+    usual, best, optimum = found["least_labour"]["rows"]
+    assert best["policy"] == "seed, careful" and best["late_share"] <= usual["late_share"]
+    assert optimum["value"] <= best["value"]
+    assert found["what_ifs"][0]["rows"][1]["change_in_hours"] == pytest.approx(0)
 
 
 def test_a_what_if_is_played_by_today_s_practice_and_the_best_policy(assessed):
