@@ -30,7 +30,6 @@ typedef enum {
     OBSRP_PART_ANNEALING,
     OBSRP_PART_PRICES,
     OBSRP_PART_BEAM,
-    OBSRP_PART_BRANCHING,
     OBSRP_PART_EAGER_ROUTES, /* without it, every batch begins with bounds on its route */
     OBSRP_PART_EXACT_ROUTES, /* without it, those bounds are never refined */
     OBSRP_PART_WIDE_WINDOW,  /* without it, a state remembers three orders, not 64 */
@@ -38,6 +37,7 @@ typedef enum {
     OBSRP_PART_LISTING,      /* without it, batches are generated even where they are few */
     OBSRP_PART_CUTS,
     OBSRP_PART_SETS,
+    OBSRP_PART_POSITIONS,
     OBSRP_NUM_PARTS
 } obsrp_part;
 

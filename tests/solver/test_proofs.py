@@ -66,7 +66,7 @@ def test_every_path_brackets_the_optimum_of_a_team(objective):
         *((objective, "beams", 0.95) for objective in OBJECTIVES),
         *((objective, "narrow beams", 0.7) for objective in OBJECTIVES),
         ("turnover", "beams without prices", 0.95),
-        ("makespan", "branching", 0.65),  # It takes no teams.
+        *((objective, "positions", 0.65) for objective in ("makespan", "turnover")),
     ],
 )
 def test_each_exact_method_proves_optima_on_its_own(objective, path, least_share):
@@ -87,7 +87,7 @@ def test_methods_agree_beyond_the_reach_of_enumeration(objective, setting):
         instance = Instance(base.warehouse, base.picker, orders, base.name)
         optimum, _, reason, _, _ = search(instance._packed, objective, without=PATHS["suffixes"])
         assert reason == "optimal"
-        for path in ("beams", "narrow beams", "branching", "beams on rough routes"):
+        for path in ("beams", "narrow beams", "positions", "beams on rough routes"):
             assert_brackets(instance, objective, optimum, PATHS[path], 10**6)
 
 

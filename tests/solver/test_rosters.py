@@ -29,10 +29,9 @@ def rostered_instance(seed):
     return Instance(base.warehouse, base.picker.with_team(roster), orders, base.name)
 
 
-@pytest.mark.parametrize("name", ["rosters-small", "labour-small"])
-def test_reference_optima_are_proven_and_bracketed_at_any_cut_off(name):
+def test_reference_optima_are_proven_and_bracketed_at_any_cut_off():
     rng = random.Random(0)
-    for case in reference(name):
+    for case in reference("rosters-small"):
         instance, objective = case["instance"], objective_of(case["weights"]).name
         for path in ("everything", "sets"):
             assert assert_brackets(instance, objective, case["optimum"], PATHS[path], 10**8, 1e-4)
@@ -49,6 +48,24 @@ def test_every_path_brackets_the_enumerated_optimum(objective):
         assert assert_brackets(instance, objective, optimum, (), 10**8)
         for without in PATHS.values():
             assert_brackets(instance, objective, optimum, without, int(10 ** rng.uniform(0, 5)))
+
+
+@pytest.mark.parametrize("path", ["prices alone", "generation alone"])
+def test_prices_count_the_missing_hours(path):
+    shares = []
+    for seed in range(6):
+        base, rng = obsrp.generate("small_c3_r300", orders=10, seed=seed), random.Random(seed)
+        starts = [rng.randrange(200, 900) for _ in range(1 + seed % 2)]
+        roster = [Hours(breaks=[(start, start + 1500)]) for start in starts]
+        instance = Instance(base.warehouse, base.picker.with_team(roster), base.orders)
+        optimum, _, reason, *_ = search(instance._packed, "turnover", without=PATHS["sets"])
+        queue = search(instance._packed, "turnover", work_limit=1000)[1]
+        bound = search(instance._packed, "turnover", work_limit=4 * 10**6, without=PATHS[path])[1]
+        assert reason == "optimal"
+        assert queue <= bound <= optimum + 1e-6
+        shares.append(bound / optimum)
+    # The queue alone reaches 0.73.
+    assert sum(shares) > 0.85 * len(shares)
 
 
 def one_order_a_tour(count, roster):

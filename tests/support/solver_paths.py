@@ -5,40 +5,33 @@ import pytest
 from obsrp import Schedule, check
 from obsrp._solver import search
 
-SEARCHES = ("suffixes", "annealing", "beam", "branching", "sets")
+METHODS = ("suffixes", "annealing", "beam", "sets", "positions", "greedy")
+
+
+def only(*methods):
+    return tuple(method for method in METHODS if method not in methods)
+
+
 PATHS = {
     "everything": (),
-    "suffixes": ("greedy", "annealing", "beam", "branching", "sets"),
+    "suffixes": only("suffixes"),
     "suffixes on rough routes": ("annealing", "eager_routes"),
     "rough routes throughout": ("eager_routes", "exact_routes"),
     "narrow window": ("wide_window", "annealing", "greedy"),
-    "beams": ("suffixes", "annealing", "branching", "greedy", "pieces"),
-    "narrow beams": ("suffixes", "annealing", "branching", "greedy", "wide_window"),
-    "beams without prices": ("suffixes", "annealing", "branching", "prices"),
-    "beams on rough routes": ("suffixes", "annealing", "eager_routes", "exact_routes"),
-    "branching": ("suffixes", "annealing", "beam", "sets", "greedy"),
-    "generation": ("suffixes", "annealing", "branching", "greedy", "pieces", "listing"),
-    "generation alone": ("suffixes", "annealing", "branching", "beam", "sets", "listing"),
-    "generation without cuts": (
-        "suffixes",
-        "annealing",
-        "branching",
-        "beam",
-        "sets",
-        "listing",
-        "cuts",
-    ),
-    "generation on rough routes": (
-        "suffixes",
-        "annealing",
-        "beam",
-        "sets",
-        "listing",
-        "exact_routes",
-    ),
-    "annealing": ("suffixes", "beam", "branching", "sets", "greedy", "prices"),
-    "sets": ("suffixes", "annealing", "beam", "branching", "greedy", "prices", "generation"),
-    "greedy": (*SEARCHES, "prices", "generation"),
+    "beams": (*only("beam", "sets"), "pieces"),
+    "narrow beams": (*only("beam", "sets"), "wide_window"),
+    "beams without prices": (*only("beam", "sets", "greedy"), "prices"),
+    "beams on rough routes": (*only("beam", "sets", "greedy"), "eager_routes", "exact_routes"),
+    "positions": only("positions", "beam"),
+    "positions on rough routes": (*only("positions", "beam"), "eager_routes", "wide_window"),
+    "generation": (*only("beam", "sets"), "pieces", "listing"),
+    "generation alone": (*only("greedy"), "listing"),
+    "generation without cuts": (*only("greedy"), "listing", "cuts"),
+    "generation on rough routes": (*only("greedy"), "listing", "exact_routes"),
+    "prices alone": only("greedy"),
+    "annealing": (*only("annealing"), "prices"),
+    "sets": (*only("sets"), "prices", "generation"),
+    "greedy": (*only("greedy"), "prices", "generation"),
 }
 
 

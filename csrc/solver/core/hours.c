@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-/* Of a picker's return after the end of a window, and of a sum of work, relative to the largest. */
-#define OVERRUN 2e-7
+/* Of a sum of work, relative to its size. */
 #define ROUNDING 1e-11
 
 static int by_time(const void *left, const void *right)
@@ -120,13 +119,26 @@ double obsrp_hours_until(const obsrp_problem *problem, double time)
     return step->hours + step->pickers * obsrp_max(time - step->time, 0);
 }
 
+int32_t obsrp_fewest_at_work(const obsrp_problem *problem, double from, double until)
+{
+    int32_t fewest = problem->num_pickers;
+    for (int32_t index = 0; index < problem->num_staffing; index++) {
+        const obsrp_staffing *step = &problem->staffing[index];
+        double end = index + 1 < problem->num_staffing ? step[1].time : INFINITY;
+        if (obsrp_max(step->time, from) < obsrp_min(end, until) && step->pickers < fewest) {
+            fewest = step->pickers;
+        }
+    }
+    return fewest;
+}
+
 /* Work that just fills the hours before a break must not be rounded into those after it. */
 double obsrp_time_of_hours(const obsrp_problem *problem, double hours)
 {
     if (!obsrp_has_roster(&problem->roster)) {
         return hours / problem->num_pickers;
     }
-    hours -= ROUNDING * hours + (OVERRUN + 1e-15 * problem->time_zero) * problem->num_staffing;
+    hours -= ROUNDING * hours + obsrp_overrun(problem) * problem->num_staffing;
     const obsrp_staffing *step = step_before(problem, INFINITY, hours);
     return hours > step->hours ? step->time + (hours - step->hours) / step->pickers : step->time;
 }

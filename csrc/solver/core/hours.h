@@ -15,6 +15,15 @@ double obsrp_start_in_window(const obsrp_problem *problem, int32_t picker, doubl
 /* A bound on the return of a tour that starts at `start` or later, with any picker. */
 double obsrp_least_return(const obsrp_problem *problem, obsrp_lower_timing timing, double start);
 
+/* How long after the end of its window a tour may be back, through rounding. */
+static inline double obsrp_overrun(const obsrp_problem *problem)
+{
+    return 2e-7 + 1e-15 * problem->time_zero;
+}
+
+/* The fewest pickers who are at work at any time in between, and no more than `num_pickers`. */
+int32_t obsrp_fewest_at_work(const obsrp_problem *problem, double from, double until);
+
 /* The seconds for which the pickers are at work up to `time`, from an arbitrary origin. */
 double obsrp_hours_until(const obsrp_problem *problem, double time);
 

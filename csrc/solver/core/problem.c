@@ -201,6 +201,24 @@ int obsrp_problem_init(obsrp_problem *problem, const obsrp_instance *instance,
     return OBSRP_OK;
 }
 
+static int32_t count_batches(const obsrp_problem *problem, int32_t order, int32_t end, double load,
+                             int32_t most)
+{
+    int32_t count = 0;
+    for (; order < end && count <= most; order++) {
+        double new_load = load + problem->orders[order].size;
+        if (obsrp_fits(&problem->instance->picker, new_load)) {
+            count += 1 + count_batches(problem, order + 1, end, new_load, most - count - 1);
+        }
+    }
+    return count;
+}
+
+int32_t obsrp_count_batches(const obsrp_problem *problem, int32_t first, int32_t end, int32_t most)
+{
+    return count_batches(problem, first, end, 0, most);
+}
+
 void obsrp_problem_clear(obsrp_problem *problem)
 {
     obsrp_release((void *)problem->roster.windows);

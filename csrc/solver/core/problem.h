@@ -60,6 +60,9 @@ void obsrp_problem_clear(obsrp_problem *problem);
 
 void obsrp_set_solo(obsrp_problem *problem, int32_t order, obsrp_lower_timing solo);
 
+/* The number of batches of these orders, counted until it passes `most`. */
+int32_t obsrp_count_batches(const obsrp_problem *problem, int32_t first, int32_t end, int32_t most);
+
 static inline bool obsrp_uses(const obsrp_problem *problem, obsrp_part part)
 {
     return !(problem->without >> part & 1);

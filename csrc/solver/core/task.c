@@ -14,6 +14,16 @@ double obsrp_mean_solo(const obsrp_task *task)
     return sum / obsrp_piece_size(&task->piece);
 }
 
+double obsrp_last_return(const obsrp_task *task)
+{
+    const obsrp_problem *problem = task->problem;
+    obsrp_progress progress;
+    obsrp_start_progress(problem, obsrp_start_time(problem, task->piece.first), &progress);
+    obsrp_follow(problem, task->visits,
+                 obsrp_count_stops(problem, task->piece.first, task->piece.end), &progress);
+    return progress.free[problem->team_size - 1];
+}
+
 bool obsrp_has_deep_queue(const obsrp_task *task)
 {
     return task->piece.value > DEEP_QUEUE * obsrp_mean_solo(task) * obsrp_piece_size(&task->piece);

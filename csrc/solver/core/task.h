@@ -82,6 +82,9 @@ static inline int obsrp_unless_interrupted(int status)
 /* The scale of time in the piece: how long an order takes alone, on average. */
 double obsrp_mean_solo(const obsrp_task *task);
 
+/* Of the piece's solution. */
+double obsrp_last_return(const obsrp_task *task);
+
 /* Whether the piece's solution has its orders wait for many tours. */
 bool obsrp_has_deep_queue(const obsrp_task *task);
 
@@ -112,6 +115,9 @@ int obsrp_search_suffixes(obsrp_task *task, double work);
 /* For a sum of costs. */
 int obsrp_search_with_prices(obsrp_task *task, double work);
 void obsrp_prices_free(void *state);
+
+/* For one picker's makespan or turnover, over at most 64 orders. It lists all their batches. */
+int obsrp_search_positions(obsrp_task *task, double work);
 
 /* For the makespan of one picker. */
 int obsrp_search_partitions(obsrp_task *task, double work);

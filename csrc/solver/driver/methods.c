@@ -98,7 +98,8 @@ static const struct {
 static bool prices_apply(const obsrp_turn *turn)
 {
     obsrp_objective objective = turn->task.problem->objective;
-    return obsrp_is_sum(objective) && !obsrp_counts_labour(objective) && can_relax(turn);
+    return obsrp_is_sum(objective) && !obsrp_counts_labour(objective) &&
+           (can_relax(turn) || obsrp_has_roster(&turn->task.problem->roster));
 }
 
 static bool prices_are_due(const obsrp_turn *turn)
@@ -179,16 +180,61 @@ static double sets_share(const obsrp_turn *turn)
     return is_beyond_suffixes(turn->task.problem) || programs_are_due(turn) ? MAKESPAN.sets : 0;
 }
 
+/* Its program prices the releases. Without any, the other methods are stronger. */
 static bool partitions_apply(const obsrp_turn *turn)
 {
-    return is_open_makespan(turn) && turn->task.problem->num_pickers == 1;
+    return is_open_makespan(turn) && turn->task.problem->num_pickers == 1 &&
+           !obsrp_is_all_released(&turn->task);
 }
 
 static double partitions_share(const obsrp_turn *turn)
 {
-    bool is_backlog = obsrp_is_all_released(&turn->task) &&
-                      turn->history.outlooks[OBSRP_METHOD_BACKLOG] == OBSRP_SOLVING;
-    return programs_are_due(turn) && !is_backlog ? MAKESPAN.partitions : 0;
+    return programs_are_due(turn) ? MAKESPAN.partitions : 0;
+}
+
+/* Prices by position list every batch of a piece, so the others get their chance first. */
+static const struct {
+    double share;
+    int32_t most_orders, most_batches;
+    /* It suits a deep queue, where the last order is released within this part of the time. */
+    double rush;
+    /* For each batch, the work that a round must have in such a piece, and in any other. */
+    double work_in_a_rush, work_otherwise;
+} POSITIONS = {.share = 16,
+               .most_orders = 40,
+               .most_batches = 110000,
+               .rush = 0.75,
+               .work_in_a_rush = 20,
+               .work_otherwise = 1000};
+
+static int32_t count_batches(const obsrp_turn *turn)
+{
+    const obsrp_piece *piece = &turn->task.piece;
+    return obsrp_count_batches(turn->task.problem, piece->first, piece->end,
+                               POSITIONS.most_batches);
+}
+
+static bool positions_apply(const obsrp_turn *turn)
+{
+    const obsrp_problem *problem = turn->task.problem;
+    return uses(turn, OBSRP_PART_POSITIONS) && obsrp_is_linear(problem->objective) &&
+           problem->num_pickers == 1 && !problem->opening.in_tour && can_relax(turn) &&
+           size_of(turn) <= POSITIONS.most_orders && count_batches(turn) <= POSITIONS.most_batches;
+}
+
+static bool is_rush(const obsrp_task *task)
+{
+    const obsrp_problem *problem = task->problem;
+    double start = obsrp_soonest_start(problem, task->piece.first);
+    return problem->orders[task->piece.end - 1].release - start <=
+           POSITIONS.rush * (obsrp_last_return(task) - start);
+}
+
+static double positions_share(const obsrp_turn *turn)
+{
+    double work_a_batch =
+        is_rush(&turn->task) ? POSITIONS.work_in_a_rush : POSITIONS.work_otherwise;
+    return is_due(turn, work_a_batch * count_batches(turn) / size_of(turn)) ? POSITIONS.share : 0;
 }
 
 /* Annealing */
@@ -249,6 +295,8 @@ static const method METHODS[OBSRP_NUM_METHODS] = {
     [OBSRP_METHOD_SETS] = {sets_apply, sets_share, obsrp_search_sets, obsrp_release},
     [OBSRP_METHOD_PARTITIONS] = {partitions_apply, partitions_share, obsrp_search_partitions,
                                  obsrp_release},
+    [OBSRP_METHOD_POSITIONS] = {positions_apply, positions_share, obsrp_search_positions,
+                                obsrp_release},
     [OBSRP_METHOD_ANNEALING] = {annealing_applies, annealing_share, obsrp_anneal, NULL},
 };
 

@@ -8,7 +8,6 @@ const char *const obsrp_part_names[OBSRP_NUM_PARTS] = {
     [OBSRP_PART_ANNEALING] = "annealing",
     [OBSRP_PART_PRICES] = "prices",
     [OBSRP_PART_BEAM] = "beam",
-    [OBSRP_PART_BRANCHING] = "branching",
     [OBSRP_PART_EAGER_ROUTES] = "eager_routes",
     [OBSRP_PART_EXACT_ROUTES] = "exact_routes",
     [OBSRP_PART_WIDE_WINDOW] = "wide_window",
@@ -16,6 +15,7 @@ const char *const obsrp_part_names[OBSRP_NUM_PARTS] = {
     [OBSRP_PART_LISTING] = "listing",
     [OBSRP_PART_CUTS] = "cuts",
     [OBSRP_PART_SETS] = "sets",
+    [OBSRP_PART_POSITIONS] = "positions",
 };
 
 const char *const obsrp_reason_names[OBSRP_NUM_REASONS] = {

@@ -88,11 +88,6 @@ static void set_ceiling(const obsrp_relaxation *relaxation, double pricing_work)
     }
 }
 
-static double root_bound(const obsrp_cost_to_go *cost_to_go)
-{
-    return cost_to_go->later_prices[0] + cost_to_go->problem->num_pickers * cost_to_go->future[0];
-}
-
 /* Returns 0 if the relaxation cannot be solved. */
 static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go, double work)
 {
@@ -106,9 +101,9 @@ static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go
     if (solved <= 0) {
         return solved;
     }
-    double over_pool = root_bound(cost_to_go);
+    double over_pool = obsrp_root_bound(relaxation, cost_to_go);
     OBSRP_TRY(obsrp_price_tours(relaxation, cost_to_go, true, work));
-    obsrp_raise_bound(task, root_bound(cost_to_go));
+    obsrp_raise_bound(task, obsrp_root_bound(relaxation, cost_to_go));
     double gain = tuning->unserved * (LEAST_RAISE - 1) * tuning->ceiling + task->problem->tolerance;
     double lost = relaxation->given_up * task->problem->num_pickers;
     tuning->pricing_work =
@@ -119,7 +114,7 @@ static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go
         tuning->ceiling /= LOWERING;
     }
     tuning->most_pricing_work = obsrp_max(tuning->most_pricing_work, work);
-    if (over_pool - root_bound(cost_to_go) - lost > THIN_POOL * piece->value) {
+    if (over_pool - obsrp_root_bound(relaxation, cost_to_go) - lost > THIN_POOL * piece->value) {
         tuning->temperature = 0;
     }
     return 1;

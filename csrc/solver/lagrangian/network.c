@@ -195,13 +195,23 @@ static int send_flow(obsrp_time_network *self, const obsrp_arc *arc, double flow
     return self->temperature > 0 ? OBSRP_OK : obsrp_refine_batch(batches, batch, OBSRP_CHEAP_STOPS);
 }
 
-/* Sends the pickers through the network. */
+/* The tick at which some pickers start or stop. The one after the last has no future. */
+static obsrp_tick *tick_of(const obsrp_time_network *self, obsrp_arrival arrival)
+{
+    double position = (arrival.time - self->relaxation->origin) / self->step + 0.5;
+    return self->ticks.data + (size_t)obsrp_min(position, (double)self->ticks.count);
+}
+
+/* Sends the pickers through the network. One who stops takes back a path from there on. */
 static int follow_choices(obsrp_time_network *self, double *deliveries)
 {
-    self->ticks.data[0].flow = self->relaxation->task->problem->num_pickers;
+    for (int32_t index = 0; index < obsrp_count_arrivals(self->relaxation); index++) {
+        obsrp_arrival arrival = obsrp_arrival_at(self->relaxation, index);
+        tick_of(self, arrival)->flow += arrival.pickers;
+    }
     for (obsrp_tick *now = self->ticks.data; now < self->ticks.data + self->ticks.count; now++) {
         now[1].flow += now->flow * now->idling;
-        if (now->flow < LEAST_FLOW) {
+        if (fabs(now->flow) < LEAST_FLOW) {
             continue;
         }
         if (self->temperature == 0 && now->choice >= 0) {
@@ -239,7 +249,11 @@ int obsrp_count_deliveries(obsrp_time_network *network, double *deliveries)
 double obsrp_time_network_estimate(const obsrp_time_network *network)
 {
     const obsrp_piece *piece = &network->relaxation->task->piece;
-    double sum = network->ticks.data[0].future * network->relaxation->task->problem->num_pickers;
+    double sum = 0;
+    for (int32_t index = 0; index < obsrp_count_arrivals(network->relaxation); index++) {
+        obsrp_arrival arrival = obsrp_arrival_at(network->relaxation, index);
+        sum += arrival.pickers * tick_of(network, arrival)->future;
+    }
     for (int32_t order = piece->first; order < piece->end; order++) {
         sum += network->prices[order];
     }

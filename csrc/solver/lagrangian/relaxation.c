@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "solver/core/hours.h"
+
 #define MOST_OPTIONS 1000000
 #define MOST_TICKS 4e6
 #define ARCS_A_STEP 25
@@ -277,6 +279,30 @@ int obsrp_solve_relaxation(obsrp_relaxation *relaxation, const double *prices, d
             cost_to_go->later_prices[index + 1] + prices[task->piece.first + index];
     }
     return fill_future(relaxation, cost_to_go);
+}
+
+obsrp_arrival obsrp_arrival_at(const obsrp_relaxation *relaxation, int32_t index)
+{
+    const obsrp_problem *problem = relaxation->task->problem;
+    if (!relaxation->has_absences) {
+        return (obsrp_arrival){relaxation->origin, problem->num_pickers};
+    }
+    const obsrp_staffing *step = &problem->staffing[index];
+    int32_t pickers = step->pickers - (index > 0 ? step[-1].pickers : 0);
+    double time = step->time + (pickers < 0 ? obsrp_overrun(problem) : 0);
+    return (obsrp_arrival){obsrp_max(time, relaxation->origin), pickers};
+}
+
+double obsrp_root_bound(const obsrp_relaxation *relaxation, const obsrp_cost_to_go *cost_to_go)
+{
+    double bound = cost_to_go->later_prices[0];
+    for (int32_t index = 0; index < obsrp_count_arrivals(relaxation); index++) {
+        obsrp_arrival arrival = obsrp_arrival_at(relaxation, index);
+        /* The grid's allowances may put a return just after a window's end. */
+        double time = arrival.time + (arrival.pickers < 0 ? 1e-3 / cost_to_go->ticks_a_second : 0);
+        bound += arrival.pickers * obsrp_cost_from(cost_to_go, time);
+    }
+    return bound;
 }
 
 void obsrp_cost_to_go_clear(obsrp_cost_to_go *cost_to_go)

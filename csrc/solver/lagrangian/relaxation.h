@@ -40,9 +40,10 @@ typedef struct {
     obsrp_task *task;
     obsrp_tuning *tuning;
     obsrp_batches *batches;
-    double origin;  /* no tour gains by starting sooner */
-    double horizon; /* every option is back by then */
-    double step;    /* of the coarse grid. An order that takes less is left out, at a price of 0. */
+    double origin;     /* no tour gains by starting sooner */
+    double horizon;    /* every option is back by then */
+    bool has_absences; /* a picker is missing at some time before the solution ends */
+    double step; /* of the coarse grid. An order that takes less is left out, at a price of 0. */
     OBSRP_VECTOR(obsrp_tour_option) options; /* by falling last start */
 
     /* Where the batches are too many to list, the options come from a pool. Otherwise it is NULL.
@@ -52,6 +53,22 @@ typedef struct {
     double leeway;   /* a batch that loses less than this against the future is worth generating */
     double given_up; /* of the future, by the last exact pricing, to finish within its work */
 } obsrp_relaxation;
+
+/* So many pickers start work at a time, or if the number is below 0, stop. */
+typedef struct {
+    double time;
+    int32_t pickers;
+} obsrp_arrival;
+
+static inline int32_t obsrp_count_arrivals(const obsrp_relaxation *relaxation)
+{
+    return relaxation->has_absences ? relaxation->task->problem->num_staffing : 1;
+}
+
+obsrp_arrival obsrp_arrival_at(const obsrp_relaxation *relaxation, int32_t index);
+
+/* The bound for the whole piece. Over a pool, it is one only after an exact pricing. */
+double obsrp_root_bound(const obsrp_relaxation *relaxation, const obsrp_cost_to_go *cost_to_go);
 
 /* Lists the options that deliver each of their orders for no more than its price plus `margin`.
  * Returns 0 if there are too many. `prices` is by order of the problem. */

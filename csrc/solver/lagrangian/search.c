@@ -1,4 +1,5 @@
 /* For a sum of costs in busy stretches: a beam that the Lagrangian relaxation guides and prunes. */
+#include "solver/core/hours.h"
 #include "solver/labels/beam.h"
 #include "solver/lagrangian/relaxation.h"
 
@@ -89,6 +90,13 @@ static int search_with_bound(obsrp_relaxation *relaxation, const obsrp_cost_to_g
                              double work)
 {
     obsrp_task *task = relaxation->task;
+    /* The beams know no roster. */
+    if (relaxation->has_absences) {
+        obsrp_raise_bound(task, obsrp_root_bound(relaxation, cost_to_go));
+        task->outlook =
+            relaxation->tuning->tuned && relaxation->pool == NULL ? OBSRP_FINISHED : OBSRP_BOUNDING;
+        return OBSRP_OK;
+    }
     obsrp_beam beam = {.task = task, .first = task->piece.first, .expand = expand};
     beam.search = (obsrp_label_search){
         .batches = &task->workspace->batches, .end = task->piece.end, .cost_to_go = cost_to_go};
@@ -176,6 +184,8 @@ int obsrp_search_with_prices(obsrp_task *task, double work)
         *tuning =
             (obsrp_tuning){.num_orders = obsrp_piece_size(&task->piece), .pool = tuning->pool};
     }
+    relaxation.has_absences = obsrp_fewest_at_work(problem, relaxation.origin,
+                                                   obsrp_last_return(task)) < problem->num_pickers;
     obsrp_cost_to_go cost_to_go = {0};
     int status = relax_and_search(&relaxation, &cost_to_go, work);
     obsrp_cost_to_go_clear(&cost_to_go);

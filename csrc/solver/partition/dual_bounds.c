@@ -13,8 +13,7 @@ static int read_dual_bound(obsrp_program *program, obsrp_dual_bound *dual_bound)
 {
     obsrp_simplex *simplex = &program->simplex;
     double lateness, sum = 0;
-    OBSRP_TRY(obsrp_simplex_solve(simplex, program->columns.data, program->active.data,
-                                  (int32_t)program->active.count, &lateness));
+    OBSRP_TRY(obsrp_simplex_solve(simplex, &lateness));
     obsrp_time_duals duals = obsrp_simplex_time_duals(simplex);
     for (int32_t index = 0; index < simplex->num_orders; index++) {
         dual_bound->weight[index] =

@@ -1,23 +1,5 @@
 #include "solver/partition/program.h"
 
-static int32_t count_batches(const obsrp_problem *problem, int32_t order, int32_t end, double load,
-                             int32_t most)
-{
-    int32_t count = 0;
-    for (; order < end && count <= most; order++) {
-        double new_load = load + problem->orders[order].size;
-        if (obsrp_fits(&problem->instance->picker, new_load)) {
-            count += 1 + count_batches(problem, order + 1, end, new_load, most - count - 1);
-        }
-    }
-    return count;
-}
-
-int32_t obsrp_count_batches(const obsrp_problem *problem, int32_t first, int32_t end, int32_t most)
-{
-    return count_batches(problem, first, end, 0, most);
-}
-
 static int list_batches(obsrp_program *self, int32_t *orders, int32_t count, double load)
 {
     const obsrp_problem *problem = self->task->problem;
@@ -43,18 +25,17 @@ static int make_columns(obsrp_program *self)
 {
     obsrp_budget *budget = self->batches->budget;
     double start = self->task->problem->earliest;
-    self->columns.count = self->active.count = 0;
+    self->columns.count = 0;
     for (size_t index = 0; index < self->candidates.count; index++) {
         int32_t batch = self->candidates.data[index];
         for (int32_t left = obsrp_num_least_timings(self->batches, batch); left-- > 0;) {
             obsrp_lower_timing timing = obsrp_least_timing(self->batches, batch, left);
             obsrp_column column = {.walk = timing.walk / self->unit, .batch = batch};
             column.floor = (obsrp_lower_finish(timing, start) - self->origin) / self->unit;
-            OBSRP_PUSH(budget, self->active, (int32_t)self->columns.count);
             OBSRP_PUSH(budget, self->columns, column);
         }
     }
-    obsrp_simplex_restart(&self->simplex, self->columns.data);
+    obsrp_simplex_restart(&self->simplex, self->columns.data, (int32_t)self->columns.count);
     return OBSRP_OK;
 }
 
@@ -68,8 +49,7 @@ int obsrp_program_init(obsrp_program *program, obsrp_task *task, int32_t first, 
                                .end = end,
                                .span = span,
                                .origin = origin,
-                               .unit = obsrp_mean_solo(task),
-                               .best = INFINITY};
+                               .unit = obsrp_mean_solo(task)};
     OBSRP_TRY(obsrp_simplex_init(&program->simplex, program->batches, first, end));
     OBSRP_TRY(list_batches(program, orders, 0, 0));
     return make_columns(program);
@@ -80,40 +60,19 @@ void obsrp_program_clear(obsrp_program *program)
     obsrp_simplex_clear(&program->simplex);
     obsrp_release(program->candidates.data);
     obsrp_release(program->columns.data);
-    obsrp_release(program->active.data);
 }
 
-int32_t obsrp_ban(obsrp_program *self, int32_t index, int32_t count)
+int obsrp_solve_program(obsrp_program *self)
 {
-    int32_t column = self->active.data[index];
-    self->active.data[index] = self->active.data[count - 1];
-    self->active.data[count - 1] = column;
-    self->columns.data[column].banned = true;
-    return count - 1;
-}
-
-int obsrp_solve_node(obsrp_program *self, int32_t count, double *bound)
-{
-    double lateness;
-    OBSRP_TRY(obsrp_simplex_solve(&self->simplex, self->columns.data, self->active.data, count,
-                                  &lateness));
-    double room = (obsrp_cutoff(self) - self->origin) / self->unit - lateness;
-    for (int32_t index = count - 1; index >= 0; index--) {
-        const obsrp_column *column = &self->columns.data[self->active.data[index]];
-        if (column->reduced_cost >= room ||
-            self->origin + column->floor * self->unit >= obsrp_cutoff(self)) {
-            count = obsrp_ban(self, index, count);
-        }
+    double lateness, value = self->task->piece.value;
+    OBSRP_TRY(obsrp_simplex_solve(&self->simplex, &lateness));
+    double cutoff = (value - obsrp_slack(self->task->problem, 1) / 2 - self->origin) / self->unit;
+    for (size_t index = 0; index < self->columns.count; index++) {
+        obsrp_column *column = &self->columns.data[index];
+        column->banned = lateness + column->reduced_cost >= cutoff || column->floor >= cutoff;
     }
-    *bound = self->origin + obsrp_max(lateness, 0) * self->unit;
-    return count;
-}
-
-int obsrp_solve_root(obsrp_program *self)
-{
-    double bound;
-    OBSRP_TRY(obsrp_solve_node(self, (int32_t)self->active.count, &bound));
-    obsrp_raise_bound(self->task, obsrp_min(bound, self->task->piece.value));
+    obsrp_raise_bound(self->task,
+                      obsrp_min(self->origin + obsrp_max(lateness, 0) * self->unit, value));
     return OBSRP_OK;
 }
 

@@ -1,19 +1,28 @@
 /* For makespan: solves ever more of the last orders as a partitioning into tours. */
 #include "solver/partition/program.h"
 
-#define MOST_BATCHES 400000
-#define FIRST_SIZE 12
-/* The search for a schedule of the whole piece batches only orders that are near in release:
- * as near as gives this many batches. */
-#define NEARBY_BATCHES 400
-#define NEARBY_ORDERS 32
+static const struct {
+    int32_t first_size, most_batches; /* of a suffix */
+    /* The search for a schedule of the whole piece batches only orders that are near in release: at
+     * most so many in a row, with at most so many batches. */
+    int32_t nearby_orders, nearby_batches;
+    /* Multiples of the method's work: for the bounds, the beam, and the beam beyond its quick size.
+     */
+    double bounds, beam, far_beam;
+} PARTITIONS = {.first_size = 12,
+                .most_batches = 400000,
+                .nearby_orders = 32,
+                .nearby_batches = 400,
+                .bounds = 0.25,
+                .beam = 4,
+                .far_beam = 3};
 
 /* How many of the last orders have been bounded, and how many solved. */
 typedef struct {
     int32_t surveyed, settled;
 } progress;
 
-typedef enum { BOUND_ONLY, BACKWARDS, FAR_BACKWARDS, BRANCHING } method;
+typedef enum { BOUND_ONLY, BACKWARDS, FAR_BACKWARDS } method;
 
 static int32_t most_orders(const obsrp_task *task, int32_t limit)
 {
@@ -33,15 +42,12 @@ static int32_t affordable(const obsrp_task *task, int32_t least, int32_t most, i
 
 static int solve_program(obsrp_program *program, method chosen)
 {
-    OBSRP_TRY(obsrp_solve_root(program));
-    if (chosen == BOUND_ONLY || obsrp_is_settled(program)) {
+    OBSRP_TRY(obsrp_solve_program(program));
+    if (chosen == BOUND_ONLY || obsrp_is_proven(program->task->problem, &program->task->piece)) {
         return OBSRP_OK;
     }
     OBSRP_TRY(obsrp_sift_batches(program));
-    if (chosen == BRANCHING) {
-        return obsrp_branch(program);
-    }
-    OBSRP_TRY(obsrp_solve_root(program));
+    OBSRP_TRY(obsrp_solve_program(program));
     return obsrp_search_backwards(program);
 }
 
@@ -58,7 +64,7 @@ static int solve_suffix(obsrp_task *task, int32_t size, method chosen)
 /* A piece that is only a little too long to be quick is better taken whole. */
 static int32_t longest_suffix(const obsrp_task *task, method chosen)
 {
-    if (chosen == BOUND_ONLY || chosen == BRANCHING) {
+    if (chosen == BOUND_ONLY) {
         return most_orders(task, OBSRP_PROGRAM_ORDERS);
     }
     int32_t most = most_orders(task, OBSRP_BACKWARD_ORDERS);
@@ -71,8 +77,9 @@ static int solve_suffixes(obsrp_task *task, int32_t *done, method chosen, double
     int32_t most = longest_suffix(task, chosen);
     obsrp_attempt(task, work);
     while (!obsrp_is_proven(task->problem, &task->piece)) {
-        int32_t size = *done < FIRST_SIZE ? FIRST_SIZE : *done + *done / 2;
-        size = affordable(task, *done, size + size / 8 < most ? size : most, MOST_BATCHES);
+        int32_t size = *done < PARTITIONS.first_size ? PARTITIONS.first_size : *done + *done / 2;
+        size =
+            affordable(task, *done, size + size / 8 < most ? size : most, PARTITIONS.most_batches);
         if (size == *done) {
             break;
         }
@@ -89,7 +96,8 @@ static int solve_suffixes(obsrp_task *task, int32_t *done, method chosen, double
 static int search_whole_piece(obsrp_task *task, double work)
 {
     int32_t size = most_orders(task, OBSRP_PROGRAM_ORDERS), end = task->piece.end;
-    int32_t span = affordable(task, 1, most_orders(task, NEARBY_ORDERS), NEARBY_BATCHES);
+    int32_t span =
+        affordable(task, 1, most_orders(task, PARTITIONS.nearby_orders), PARTITIONS.nearby_batches);
     if (obsrp_is_proven(task->problem, &task->piece) || size <= span) {
         return OBSRP_OK;
     }
@@ -114,22 +122,16 @@ int obsrp_search_partitions(obsrp_task *task, double work)
     }
     /* The bounds come first: once a long suffix has raised the bound, short ones are soon settled.
      */
-    OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, work / 4));
-    task->outlook = state->surveyed < most_orders(task, NEARBY_ORDERS)      ? OBSRP_STRUGGLING
-                    : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS ? OBSRP_BOUNDING
-                                                                            : OBSRP_SOLVING;
-    bool backlog = obsrp_is_all_released(task);
-    if (obsrp_uses(problem, OBSRP_PART_BEAM)) {
-        OBSRP_TRY(solve_suffixes(task, &state->settled, BACKWARDS, backlog ? work / 4 : 4 * work));
+    OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, PARTITIONS.bounds * work));
+    task->outlook = state->surveyed < most_orders(task, PARTITIONS.nearby_orders) ? OBSRP_STRUGGLING
+                    : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS       ? OBSRP_BOUNDING
+                                                                                  : OBSRP_SOLVING;
+    if (!obsrp_uses(problem, OBSRP_PART_BEAM)) {
+        return OBSRP_OK;
     }
-    if (obsrp_uses(problem, OBSRP_PART_BEAM) && !backlog) {
-        OBSRP_TRY(search_whole_piece(task, work));
-        if (state->settled >= OBSRP_QUICK_ORDERS) {
-            OBSRP_TRY(solve_suffixes(task, &state->settled, FAR_BACKWARDS, 3 * work));
-        }
-    }
-    if (obsrp_uses(problem, OBSRP_PART_BRANCHING)) {
-        OBSRP_TRY(solve_suffixes(task, &state->settled, BRANCHING, backlog ? 4 * work : work / 8));
-    }
-    return OBSRP_OK;
+    OBSRP_TRY(solve_suffixes(task, &state->settled, BACKWARDS, PARTITIONS.beam * work));
+    OBSRP_TRY(search_whole_piece(task, work));
+    return state->settled >= OBSRP_QUICK_ORDERS
+               ? solve_suffixes(task, &state->settled, FAR_BACKWARDS, PARTITIONS.far_beam * work)
+               : OBSRP_OK;
 }

@@ -59,7 +59,7 @@ static double right_hand_side(const obsrp_simplex *self, int32_t row)
 static double cost_of(const obsrp_simplex *self, int32_t variable)
 {
     if (variable >= LATENESS) {
-        return variable == LATENESS ? 1 : self->columns[variable].banned ? FORBIDDEN_COST : 0;
+        return variable == LATENESS ? 1 : 0;
     }
     int32_t row = (-2 - variable) / 2;
     return variable == EXCESS(row) ? EXCESS_COST : row < self->num_orders ? FORBIDDEN_COST : 0;
@@ -133,8 +133,9 @@ static void take_fillers(obsrp_simplex *self)
     }
 }
 
-void obsrp_simplex_restart(obsrp_simplex *simplex, const obsrp_column *columns)
+void obsrp_simplex_restart(obsrp_simplex *simplex, obsrp_column *columns, int32_t count)
 {
+    simplex->num_columns = count;
     simplex->columns = columns;
     memset(simplex->tau, 0, sizeof simplex->tau);
     take_fillers(simplex);
@@ -217,8 +218,7 @@ static double reduced_cost(const obsrp_simplex *self, const obsrp_time_duals *ra
 }
 
 /* Returns whether any variable gains, and then the best of those it has looked at. */
-static bool choose_entering(obsrp_simplex *self, const int32_t *active, int32_t count,
-                            int32_t *entering)
+static bool choose_entering(obsrp_simplex *self, int32_t *entering)
 {
     double least = 1;
     for (int32_t row = self->num_orders; row < self->num_rows; row++) {
@@ -231,11 +231,11 @@ static bool choose_entering(obsrp_simplex *self, const int32_t *active, int32_t 
         least = obsrp_min(least, cost);
     }
     obsrp_time_duals rates = obsrp_simplex_time_duals(self);
-    int32_t seen = 0;
+    int32_t seen = 0, count = self->num_columns;
     for (; seen < count && (seen < COLUMNS_A_LOOK || least > -LEAST_GAIN); seen++) {
         self->cursor = self->cursor + 1 < count ? self->cursor + 1 : 0;
-        double cost = reduced_cost(self, &rates, &self->columns[active[self->cursor]]);
-        *entering = cost < least ? active[self->cursor] : *entering;
+        double cost = reduced_cost(self, &rates, &self->columns[self->cursor]);
+        *entering = cost < least ? self->cursor : *entering;
         least = obsrp_min(least, cost);
     }
     self->batches->budget->work += seen * (int64_t)(4 + rates.count) / 12;
@@ -263,14 +263,14 @@ static int32_t choose_leaving(obsrp_simplex *self)
     return leaving;
 }
 
-static int optimise(obsrp_simplex *self, const int32_t *active, int32_t count)
+static int optimise(obsrp_simplex *self)
 {
     for (int32_t entering;;) {
         if (self->pivots > PIVOTS_BETWEEN_INVERSIONS) {
             OBSRP_TRY(invert(self));
         }
         compute_duals(self);
-        if (!choose_entering(self, active, count, &entering)) {
+        if (!choose_entering(self, &entering)) {
             return OBSRP_OK;
         }
         load_entries(self, entering);
@@ -349,8 +349,7 @@ static bool add_violated_row(obsrp_simplex *self)
 }
 
 /* Adding up the time rows at their prices bounds the total price times the lateness. */
-static double certify(obsrp_simplex *self, obsrp_column *columns, const int32_t *active,
-                      int32_t count)
+static double certify(obsrp_simplex *self)
 {
     obsrp_time_duals rates = obsrp_simplex_time_duals(self);
     double bound = 0, least = 0, scale = obsrp_max(1, rates.total);
@@ -360,8 +359,8 @@ static double certify(obsrp_simplex *self, obsrp_column *columns, const int32_t 
     for (int32_t index = 0; index < rates.count; index++) {
         bound += rates.price[index] * rates.tau[index];
     }
-    for (int32_t index = 0; index < count; index++) {
-        obsrp_column *column = &columns[active[index]];
+    for (int32_t index = 0; index < self->num_columns; index++) {
+        obsrp_column *column = &self->columns[index];
         double cost = reduced_cost(self, &rates, column);
         column->reduced_cost = obsrp_max(0, cost) / scale;
         least = obsrp_min(least, cost);
@@ -369,12 +368,11 @@ static double certify(obsrp_simplex *self, obsrp_column *columns, const int32_t 
     return (bound + self->num_orders * least) / scale;
 }
 
-int obsrp_simplex_solve(obsrp_simplex *simplex, obsrp_column *columns, const int32_t *active,
-                        int32_t count, double *bound)
+int obsrp_simplex_solve(obsrp_simplex *simplex, double *bound)
 {
     do {
-        OBSRP_TRY(optimise(simplex, active, count));
+        OBSRP_TRY(optimise(simplex));
     } while (add_violated_row(simplex));
-    *bound = certify(simplex, columns, active, count);
-    return obsrp_spend(simplex->batches->budget, 1 + count / 2);
+    *bound = certify(simplex);
+    return obsrp_spend(simplex->batches->budget, 1 + simplex->num_columns / 2);
 }

@@ -21,8 +21,8 @@ typedef struct {
 
 typedef struct {
     obsrp_batches *batches;
-    int32_t first, num_orders, num_rows;
-    const obsrp_column *columns;
+    int32_t first, num_orders, num_rows, num_columns;
+    obsrp_column *columns;
     double tau[OBSRP_TIME_ROWS];
     int32_t *basis;  /* a column, or a negative number for another variable */
     double *inverse; /* of the basis, by row and then by position */
@@ -35,13 +35,12 @@ typedef struct {
 int obsrp_simplex_init(obsrp_simplex *simplex, obsrp_batches *batches, int32_t first, int32_t end);
 void obsrp_simplex_clear(obsrp_simplex *simplex);
 
-/* Forgets the basis. */
-void obsrp_simplex_restart(obsrp_simplex *simplex, const obsrp_column *columns);
+/* Takes new columns, and forgets the basis. */
+void obsrp_simplex_restart(obsrp_simplex *simplex, obsrp_column *columns, int32_t count);
 
-/* Solves over the `active` columns, from the last basis. Leaves a true bound for those columns in
- * `bound`. A solution that uses one of them costs its `reduced_cost` more, at least. */
-int obsrp_simplex_solve(obsrp_simplex *simplex, obsrp_column *columns, const int32_t *active,
-                        int32_t count, double *bound);
+/* Leaves a true bound in `bound`. A solution that uses a column costs its `reduced_cost` more, at
+ * least. */
+int obsrp_simplex_solve(obsrp_simplex *simplex, double *bound);
 
 /* The time rows that have a price, which is minus their dual. */
 typedef struct {
