@@ -89,12 +89,13 @@ def advise(
     else:
         stops = _ask_agent(player, asked, empty, objective, assumed, forecast)
     answer: list[list[dict[str, Any]]] = [[] for _ in state["pickers"]]
-    for own, picker, windows in zip(stops, given.pickers, empty.picker.windows, strict=True):
-        if freeze and picker.issued:
-            own = list(picker.issued)
-        if picker.number >= 0:
-            own = _within_hours(own, picker, windows, given)
-            answer[picker.number] = [stop.to_dict(given.codes) for stop in own]
+    hours = empty.picker.windows
+    if empty.picker.roster and given.closed and not given.instance.orders:
+        hours = tuple(own.windows() for own in empty.picker.roster)  # Nobody needs to stay on.
+    for own, picker, windows in zip(stops, given.pickers, hours, strict=True):
+        is_frozen = freeze and picker.issued
+        listed = picker.issued if is_frozen else _within_hours(own, picker, windows, given)
+        answer[picker.number] = [stop.to_dict(given.codes) for stop in listed]
     return answer
 
 

@@ -1,6 +1,5 @@
 """The state of a warehouse at one moment, as `advise` is given it."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,8 +15,6 @@ from obsrp.warehouse import Place, Warehouse
 
 FORMAT = 1
 _HOURS = ("start", "breaks", "end")
-#: So long after the last stated end, the next shift is taken to come.
-_NEXT_SHIFT = 7 * 86400
 
 
 class Stop(NamedTuple):
@@ -94,7 +91,7 @@ class State:
         pickers = reading.pickers(entries)
         waiting = reading.waiting(orders)
         pickers = _with_whole_tours(pickers, waiting, reading.site, time)
-        pickers, team = _with_hours(pickers, len(entries), reading.site)
+        team = _team(pickers, len(entries), reading.site)
         carried = [order for own in pickers for order in own.cart]
         instance = Instance(warehouse, team, [*carried, *waiting.values()])
         return cls(time, closed, rate, pickers, instance, reading.codes)
@@ -270,14 +267,8 @@ def _read_hours(given: Mapping[str, Any]) -> Hours:
     return replace(hours, name=name)
 
 
-def _with_hours(
-    pickers: list[PickerState], count: int, site: Instance
-) -> tuple[list[PickerState], Picker]:
-    """The pickers and their team. Hours that the state does not give come from the site's roster.
-
-    In a roster the last to leave stay on until all is done. An end that the state gives is kept, so
-    if all would leave, one more picker stands for the next shift.
-    """
+def _team(pickers: list[PickerState], count: int, site: Instance) -> Picker:
+    """Hours that the state does not give come from the site's roster."""
     roster = site.picker.roster
     by_name = {hours.name: hours for hours in roster if hours.name}
     team = []
@@ -288,13 +279,8 @@ def _with_hours(
             team.append(by_name.get(own.hours.name, own.hours))
         else:
             team.append(roster[own.number] if len(roster) == count else own.hours)
-    if all(hours == Hours(name=hours.name) for hours in team):
-        return pickers, site.picker.with_team(len(team))
-    last_end = max(math.inf if hours.end is None else hours.end for hours in team)
-    if any(own.hours.end == last_end for own in pickers):
-        team.append(Hours(start=min(last_end + _NEXT_SHIFT, fields.LARGEST_NUMBER)))
-        pickers = [*pickers, PickerState(-1, site.warehouse.depot, 0, (), {}, team[-1])]
-    return pickers, site.picker.with_team(team)
+    has_hours = any(hours != Hours(name=hours.name) for hours in team)
+    return site.picker.with_team(team if has_hours else len(team))
 
 
 def _read_picked(value: object, order: Order) -> frozenset[int]:

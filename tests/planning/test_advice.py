@@ -204,14 +204,13 @@ def test_advice_keeps_to_a_roster(policy):
 
 @pytest.mark.parametrize("policy", ["fifo", "reopt-tuned", "lookahead"])
 def test_no_tour_runs_into_a_break_or_past_the_end(policy):
-    def answer(time, place=(0, 0), **hours):
+    def answer(time, place=(0, 0), others=({"place": (0, 0), "start": 9000},), orders=1, **hours):
         state = {
             "time": time,
-            "pickers": [{"place": place, **hours}],
-            "orders": STATE["orders"][:1],
+            "pickers": [{"place": place, **hours}, *others],
+            "orders": STATE["orders"][:orders],
         }
-        (stops,) = advise(policy, state | {"closed": True}, SITE)
-        return stops
+        return advise(policy, state | {"closed": True}, SITE)[0]
 
     assert brief([answer(50, end=500, breaks=[[200, 300]])]) == ["b deliver"]
     assert brief([answer(190, breaks=[[200, 300]]), answer(490, end=500)]) == ["wait", "wait"]
@@ -219,6 +218,16 @@ def test_no_tour_runs_into_a_break_or_past_the_end(policy):
     assert answer(250, breaks=[[200, 300]]) == [home | {"until": 300, "reason": "break"}]
     assert answer(190, (8, 2), breaks=[[200, 300]]) == [home | {"until": 300, "reason": "break"}]
     assert answer(600, end=500) == [home | {"until": None, "reason": "end of shift"}]
+    # The last to leave stay on until all is delivered.
+    assert brief([answer(time, others=(), end=500) for time in (490, 600)]) == ["b deliver"] * 2
+    assert answer(600, others=(), orders=0, end=500)[0]["reason"] == "end of shift"
+
+
+def test_a_frozen_list_outlasts_a_break():
+    state = {"time": 50, "pickers": [{"place": "depot"}], "orders": STATE["orders"][:1]}
+    (stops,) = advise("fifo", state, SITE)
+    state["pickers"][0] |= {"stops": stops, "breaks": [[60, 900]]}
+    assert advise("fifo", state | {"time": 70}, SITE, freeze=True) == [stops]
 
 
 def test_a_picker_is_found_in_the_sites_roster_by_name():
