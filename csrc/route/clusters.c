@@ -13,6 +13,7 @@ typedef struct {
     int64_t start; /* the budget's work before the first seed */
     int32_t num_orders;
     double load, duration;
+    double beyond_route; /* the part of the duration that the route does not hold */
 } cluster;
 
 void obsrp_open_pool(obsrp_clusters *clusters, const obsrp_warehouse *warehouse,
@@ -22,6 +23,8 @@ void obsrp_open_pool(obsrp_clusters *clusters, const obsrp_warehouse *warehouse,
     clusters->picker = picker;
     clusters->objective = objective;
     clusters->budget = budget;
+    clusters->inserter =
+        (obsrp_inserter){warehouse, picker->speed, budget, .trial = clusters->inserter.trial};
     clusters->pool.count = 0;
 }
 
@@ -31,23 +34,31 @@ void obsrp_clusters_clear(obsrp_clusters *clusters)
     obsrp_release(clusters->detours.data);
     obsrp_release(clusters->chosen.data);
     obsrp_release(clusters->ids.data);
+    obsrp_release(clusters->inserter.trial.steps.data);
+    obsrp_release(clusters->route.steps.data);
 }
 
-/* Lets the pool's stops join on either side of `middle`. Legs that are gone keep their detours,
- * which are only estimates. */
-static int offer_legs(obsrp_clusters *scratch, const obsrp_point *middle)
+/* Lets the pool's stops join on either side of the route's stop with this id. Legs that are gone
+ * keep their detours, which are only estimates. */
+static int offer_legs(obsrp_clusters *scratch, int32_t id)
 {
+    const obsrp_step *first = scratch->route.steps.data, *step = first;
+    while (step->id != id) {
+        step++;
+    }
+    obsrp_point from = step > first ? step[-1].stop.place : scratch->route.origin;
+    obsrp_point middle = step->stop.place, to = step[1].stop.place;
     const obsrp_warehouse *warehouse = scratch->warehouse;
-    double before = obsrp_distance(warehouse, middle[-1], middle[0]);
-    double after = obsrp_distance(warehouse, middle[0], middle[1]);
+    double before = obsrp_distance(warehouse, from, middle);
+    double after = obsrp_distance(warehouse, middle, to);
     double *detour = scratch->detours.data;
     for (size_t index = 0; index < scratch->pool.count; index++) {
         const obsrp_pool_order *order = &scratch->pool.data[index];
         for (int32_t stop = 0; stop < order->num_stops; stop++, detour++) {
             obsrp_point place = order->stops[stop].place;
-            double way = obsrp_min(obsrp_distance(warehouse, middle[-1], place) - before,
-                                   obsrp_distance(warehouse, place, middle[1]) - after);
-            *detour = obsrp_min(*detour, way + obsrp_distance(warehouse, middle[0], place));
+            double way = obsrp_min(obsrp_distance(warehouse, from, place) - before,
+                                   obsrp_distance(warehouse, place, to) - after);
+            *detour = obsrp_min(*detour, way + obsrp_distance(warehouse, middle, place));
         }
     }
     /* Each distance looks at every cross-aisle. */
@@ -55,52 +66,47 @@ static int offer_legs(obsrp_clusters *scratch, const obsrp_point *middle)
     return obsrp_spend(scratch->budget, 1 + effort * (int64_t)scratch->detours.count / 2);
 }
 
-/* Inserts a place into a route that has room for it. Returns where, and adds to `duration`. */
-static obsrp_point *insert(const obsrp_clusters *scratch, obsrp_point *route, size_t count,
-                           obsrp_point place, double *duration)
+/* Those of an order's stops that the route has room for. `work` is what the others take. */
+static obsrp_new_stops stops_of(const obsrp_clusters *scratch, const obsrp_pool_order *order,
+                                double *work)
 {
-    size_t best = 1;
-    double least = INFINITY, speed = scratch->picker->speed;
-    for (size_t at = 1; at < count; at++) {
-        double detour = obsrp_distance(scratch->warehouse, route[at - 1], place) / speed +
-                        obsrp_distance(scratch->warehouse, place, route[at]) / speed -
-                        obsrp_distance(scratch->warehouse, route[at - 1], route[at]) / speed;
-        best = detour < least ? at : best;
-        least = obsrp_min(least, detour);
+    int32_t count = obsrp_num_stops(&scratch->route), room = OBSRP_CLUSTER_STOPS - 2 - count;
+    obsrp_new_stops added = {order->stops, order->num_stops < room ? order->num_stops : room,
+                             count};
+    *work = order->work;
+    for (int32_t stop = 0; stop < added.count; stop++) {
+        *work -= added.stops[stop].work;
     }
-    memmove(route + best + 1, route + best, (count - best) * sizeof *route);
-    route[best] = place;
-    *duration += least;
-    return route + best;
+    return added;
 }
 
-/* The walk that an order adds, by inserting it into a copy of the route. */
-static double try_order(const obsrp_clusters *scratch, const obsrp_pool_order *order)
+/* The time that an order adds, by inserting it into a copy of the route. */
+static int try_order(obsrp_clusters *scratch, const obsrp_pool_order *order, double *extra)
 {
-    obsrp_point route[OBSRP_CLUSTER_STOPS];
-    size_t count = scratch->count;
-    double walk = 0;
-    memcpy(route, scratch->route, count * sizeof *route);
-    for (int32_t stop = 0; stop < order->num_stops && count < OBSRP_CLUSTER_STOPS; stop++) {
-        insert(scratch, route, count++, order->stops[stop].place, &walk);
-        scratch->budget->work += (int64_t)count - 2;
-    }
-    return walk;
+    obsrp_new_stops added = stops_of(scratch, order, extra);
+    obsrp_timing timing;
+    OBSRP_TRY(obsrp_time_with_stops(&scratch->inserter, &scratch->route, added,
+                                    OBSRP_SHORTEST_DETOUR, INFINITY, &timing));
+    *extra += timing.walk - scratch->route.timing.walk;
+    return OBSRP_OK;
 }
 
 static int add_order(cluster *self, const obsrp_pool_order *order)
 {
     obsrp_clusters *scratch = self->scratch;
-    for (int32_t stop = 0; stop < order->num_stops && scratch->count < OBSRP_CLUSTER_STOPS;
-         stop++) {
-        obsrp_point *added = insert(scratch, scratch->route, scratch->count++,
-                                    order->stops[stop].place, &self->duration);
-        OBSRP_TRY(self->request->tries_orders ? OBSRP_OK : offer_legs(scratch, added));
+    double other_work;
+    obsrp_new_stops added = stops_of(scratch, order, &other_work);
+    for (int32_t stop = 0; stop < added.count; stop++) {
+        obsrp_new_stops one = {added.stops + stop, 1, added.first_id + stop};
+        OBSRP_TRY(obsrp_insert_into_tour(&scratch->inserter, &scratch->route, one,
+                                         OBSRP_SHORTEST_DETOUR));
+        OBSRP_TRY(self->request->tries_orders ? OBSRP_OK : offer_legs(scratch, one.first_id));
     }
     OBSRP_PUSH(scratch->budget, scratch->ids, order->id);
     self->num_orders += order == self->request->cart ? self->request->cart_orders : 1;
     self->load += order->size;
-    self->duration += order->work;
+    self->beyond_route += other_work;
+    self->duration = scratch->route.timing.walk + self->beyond_route;
     return obsrp_spend(scratch->budget, 1 + (int64_t)scratch->pool.count / 4);
 }
 
@@ -113,15 +119,15 @@ static bool pays(const cluster *self, double extra, double alone)
     return self->request->num_waiting == 0 || (alone - extra) * left > delay;
 }
 
-/* Returns the position in the pool of the best order to add, or -1. Far beyond the work limit,
- * the first that pays will do. */
-static int32_t choose_companion(const cluster *self)
+/* Finds the position in the pool of the best order to add, or -1. Far beyond the work limit, the
+ * first that pays will do. */
+static int choose_companion(const cluster *self, int32_t *best)
 {
-    const obsrp_clusters *scratch = self->scratch;
+    obsrp_clusters *scratch = self->scratch;
     const obsrp_picker *picker = scratch->picker;
     const double *detour = scratch->detours.data;
     double least = INFINITY;
-    int32_t best = -1;
+    *best = -1;
     for (size_t index = 0; index < scratch->pool.count; index++) {
         const obsrp_pool_order *order = &scratch->pool.data[index];
         double metres = 0;
@@ -131,9 +137,8 @@ static int32_t choose_companion(const cluster *self)
         if (scratch->chosen.data[index] || !obsrp_fits(picker, self->load + order->size)) {
             continue;
         }
-        double extra = self->request->tries_orders
-                           ? order->work + try_order(scratch, order)
-                           : obsrp_min(order->work + metres / picker->speed, order->alone);
+        double extra = obsrp_min(order->work + metres / picker->speed, order->alone);
+        OBSRP_TRY(self->request->tries_orders ? try_order(scratch, order, &extra) : OBSRP_OK);
         double room = self->duration * order->size / picker->capacity;
         double cost = obsrp_is_sum(scratch->objective)
                           ? extra + room - SUM_CREDIT * order->alone
@@ -141,22 +146,22 @@ static int32_t choose_companion(const cluster *self)
                                 order->size;
         if (cost < least && pays(self, extra, order->alone)) {
             least = cost;
-            best = (int32_t)index;
+            *best = (int32_t)index;
         }
-        if (best >= 0 && (scratch->budget->work - self->start) / 4 > self->request->work_limit) {
+        if (*best >= 0 && (scratch->budget->work - self->start) / 4 > self->request->work_limit) {
             break;
         }
     }
-    return best;
+    return OBSRP_OK;
 }
 
 static int build(cluster *self, const obsrp_pool_order *seed)
 {
     obsrp_clusters *scratch = self->scratch;
     scratch->detours.count = scratch->chosen.count = scratch->ids.count = 0;
-    scratch->route[0] = self->request->origin;
-    scratch->route[1] = scratch->warehouse->depot;
-    scratch->count = 2;
+    OBSRP_TRY(obsrp_start_tour(&scratch->inserter, &scratch->route, self->request->origin,
+                               self->duration));
+    self->beyond_route = self->duration - scratch->route.timing.walk;
     for (size_t index = 0; index < scratch->pool.count; index++) {
         OBSRP_PUSH(scratch->budget, scratch->chosen, scratch->pool.data[index].id == seed->id);
         for (int32_t stop = 0; stop < scratch->pool.data[index].num_stops; stop++) {
@@ -164,8 +169,11 @@ static int build(cluster *self, const obsrp_pool_order *seed)
         }
     }
     OBSRP_TRY(add_order(self, seed));
-    for (int32_t next; (int32_t)scratch->ids.count < self->request->most_orders &&
-                       (next = choose_companion(self)) >= 0;) {
+    for (int32_t next; (int32_t)scratch->ids.count < self->request->most_orders;) {
+        OBSRP_TRY(choose_companion(self, &next));
+        if (next < 0) {
+            break;
+        }
         scratch->chosen.data[next] = true;
         OBSRP_TRY(add_order(self, &scratch->pool.data[next]));
     }
@@ -175,7 +183,7 @@ static int build(cluster *self, const obsrp_pool_order *seed)
 int obsrp_measure_alone(obsrp_clusters *clusters, obsrp_pool_order *order)
 {
     obsrp_cluster_request request = {.origin = clusters->warehouse->depot};
-    cluster self = {clusters, &request, 0, 0, 0, clusters->picker->setup_time};
+    cluster self = {clusters, &request, 0, 0, 0, clusters->picker->setup_time, 0};
     size_t size = clusters->pool.count;
     clusters->pool.count = 0;
     int status = build(&self, order);
@@ -196,7 +204,7 @@ int obsrp_best_cluster(obsrp_clusters *clusters, const obsrp_cluster_request *re
     for (size_t seed = 0; seed < seeds && (cart != NULL || seed < size) &&
                           clusters->budget->work - work <= request->work_limit;
          seed++) {
-        cluster self = {clusters, request, work, 0, 0, request->duration};
+        cluster self = {clusters, request, work, 0, 0, request->duration, 0};
         OBSRP_TRY(build(&self, cart != NULL ? cart : &clusters->pool.data[size - 1 - seed]));
         if (self.duration / self.num_orders < least) {
             least = self.duration / self.num_orders;

@@ -7,7 +7,7 @@
 
 #include "model/budget.h"
 #include "model/instance.h"
-#include "route/route.h"
+#include "route/timed_tour.h"
 
 /* A longer route passes close to everything, so further stops change no choice. */
 #define OBSRP_CLUSTER_STOPS 200
@@ -27,8 +27,8 @@ typedef struct {
     obsrp_budget *budget;
     OBSRP_VECTOR(obsrp_pool_order) pool; /* with the best seeds last */
 
-    obsrp_point route[OBSRP_CLUSTER_STOPS];
-    size_t count;
+    obsrp_inserter inserter;
+    obsrp_timed_tour route;
     OBSRP_VECTOR(double) detours; /* for each stop of the pool, its cheapest way into the route */
     OBSRP_VECTOR(bool) chosen;
     OBSRP_VECTOR(int32_t) ids;

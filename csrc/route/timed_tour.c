@@ -23,10 +23,12 @@ static double leg_time(const obsrp_inserter *self, obsrp_point from, obsrp_point
     return obsrp_distance(self->warehouse, from, to) / self->speed;
 }
 
-static inline anchor anchor_at(const obsrp_warehouse *warehouse, obsrp_point place)
+static inline anchor anchor_at(const obsrp_inserter *inserter, obsrp_point place)
 {
+    const obsrp_warehouse *warehouse = inserter->warehouse;
     anchor self = {.place = place,
-                   .is_two_way = obsrp_is_symmetric(warehouse) && warehouse->num_cross_aisles > 0};
+                   .is_two_way = !inserter->is_literal && obsrp_is_symmetric(warehouse) &&
+                                 warehouse->num_cross_aisles > 0};
     if (self.is_two_way) {
         const double *low = warehouse->cross_aisles;
         for (int32_t count = warehouse->num_cross_aisles - 1; count > 1; count -= count / 2) {
@@ -224,7 +226,7 @@ static inline bool choose(const obsrp_inserter *self, const obsrp_timed_tour *to
                           const obsrp_stop *stop, obsrp_insertion_rule rule, double most_walk,
                           insertion *best, obsrp_timing *timing)
 {
-    anchor added = anchor_at(self->warehouse, stop->place);
+    anchor added = anchor_at(self, stop->place);
     double detour;
     int32_t position = shortest_detour(self, tour, &added, &detour);
     if (tour->timing.walk + detour + stop->work > most_walk) {

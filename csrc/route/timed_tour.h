@@ -26,6 +26,7 @@ typedef struct {
     double speed;
     obsrp_budget *budget; /* is charged, but only a long order can be interrupted */
     obsrp_timed_tour trial;
+    bool is_literal; /* slower, but legs round as in obsrp_distance, which settles a rule's ties */
 } obsrp_inserter;
 
 /* A stop goes where the return from `start`, plus `walk_weight` times the detour, is least, and

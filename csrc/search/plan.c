@@ -142,8 +142,8 @@ int obsrp_search_open(obsrp_search **search, const obsrp_search_problem *problem
     obsrp_search *self = *search;
     self->problem = *problem;
     self->budget = budget;
-    self->inserter =
-        (obsrp_inserter){problem->warehouse, problem->picker->speed, budget, self->inserter.trial};
+    self->inserter = (obsrp_inserter){problem->warehouse, problem->picker->speed, budget,
+                                      .trial = self->inserter.trial};
     self->num_pickers = problem->picker->count;
     self->random = obsrp_random_seeded(0, 0);
     self->mean_solo = 0;

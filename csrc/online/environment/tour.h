@@ -1,4 +1,7 @@
-/* A tour that orders join and leave one at a time, with the time that each of them adds. */
+/* A tour that orders join and leave one at a time, with the time that each of them adds.
+ *
+ * It is not an obsrp_timed_tour, since the rounding of its sums settles which of two equal routes
+ * it takes, and the observations of OnlinePicking-v1 depend on that. */
 #ifndef OBSRP_TOUR_H
 #define OBSRP_TOUR_H
 

@@ -5,6 +5,11 @@
 /* Most moves take little longer than a look at the clock. */
 #define MOVES_BETWEEN_CLOCKS 8
 
+/* To stop every walker at every news takes time in orders times pickers, and without intervention
+ * changes only how the times are rounded. Small teams keep that rounding, and so their schedules.
+ */
+#define MOST_INTERRUPTED 32
+
 /* One request for a move. */
 typedef struct {
     const obsrp_policy *policy;
@@ -279,12 +284,15 @@ int obsrp_policy_move(const obsrp_policy *policy, obsrp_plans *plans, obsrp_plan
 int obsrp_play(const obsrp_policy *policy, obsrp_plans *plans, obsrp_planner *planner,
                obsrp_shift *shift, double deadline)
 {
+    const obsrp_view *view = &shift->simulator.view;
+    shift->simulator.keeps_walking = !policy->intervention && view->forecast.false_share == 0 &&
+                                     view->site->picker.count > MOST_INTERRUPTED;
     for (; !obsrp_is_over(&shift->simulator); shift->decisions++) {
         if (shift->decisions % MOVES_BETWEEN_CLOCKS == 0 && obsrp_clock() >= deadline) {
             break;
         }
         obsrp_move move;
-        OBSRP_TRY(obsrp_policy_move(policy, plans, planner, &shift->simulator.view, &move));
+        OBSRP_TRY(obsrp_policy_move(policy, plans, planner, view, &move));
         OBSRP_TRY(obsrp_follow_plan(&shift->simulator, plans, &move));
     }
     return OBSRP_OK;

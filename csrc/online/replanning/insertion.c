@@ -45,7 +45,7 @@ static int fill_pool(obsrp_planner *planner, const obsrp_view *view, int32_t win
     obsrp_clusters *clusters = &planner->clusters;
     obsrp_stop *stop = planner->stops.data;
     for (int32_t index = 0; index < view->cart.num_items; index++) {
-        (stop++)->place = *view->cart.items[index].place;
+        *stop++ = (obsrp_stop){*view->cart.items[index].place, 0, 0};
     }
     for (int32_t position = 0; position < window; position++) {
         const obsrp_known_order *known = &view->queue[position];
@@ -57,10 +57,14 @@ static int fill_pool(obsrp_planner *planner, const obsrp_view *view, int32_t win
                                   0,
                                   0};
         for (int32_t index = 0; index < known->num_items; index++) {
-            (stop++)->place = known->places[index];
+            *stop++ = (obsrp_stop){known->places[index], 0, 0};
         }
         if (known->released) {
             OBSRP_TRY(obsrp_measure_alone(clusters, &order));
+            /* Nothing repacks these tours later, so large orders go first, as in bin packing. */
+            if (!obsrp_is_sum(view->objective)) {
+                order.merit += order.alone * order.size / site->picker.capacity;
+            }
             OBSRP_PUSH(clusters->budget, clusters->pool, order);
         }
     }

@@ -147,6 +147,7 @@ static int rank_pairs(obsrp_planner *planner, const obsrp_view *view, int32_t co
     const obsrp_site *site = view->site;
     obsrp_budget *budget = obsrp_planner_budget(planner);
     obsrp_open_pool(&planner->clusters, &site->warehouse, &site->picker, view->objective, budget);
+    planner->clusters.inserter.is_literal = true;
     for (int32_t second = 0; second < count; second++) {
         const obsrp_known_order *order = &view->queue[planner->ranking.data[second].index];
         OBSRP_TRY(measure_tour(planner, order, NULL, &planner->ranking.data[second].key));

@@ -64,8 +64,11 @@ static int end_walk(obsrp_simulator *simulator, obsrp_picker_state *picker)
             obsrp_walk_until(site, &picker->place, &picker->target, picker->since, now, corners) -
             1;
         for (int32_t index = 0; index < last; index++) {
+            /* A walk that goes on along a cross-aisle begins with a corner that is no turn. */
+            bool is_turn = !obsrp_same_place(picker->place, corners[index].place);
             picker->place = corners[index].place;
-            OBSRP_TRY(note_place(simulator, picker, corners[index].time, false));
+            OBSRP_TRY(is_turn ? note_place(simulator, picker, corners[index].time, false)
+                              : OBSRP_OK);
         }
         picker->place = corners[last].place;
     }
@@ -346,7 +349,9 @@ static int reveal_all(obsrp_simulator *simulator)
     for (int32_t number = 0; number < view->site->picker.count; number++) {
         obsrp_picker_state *picker = &simulator->team.data[number];
         picker->detours = 0;
-        if (view->news != news || picker->move.kind == OBSRP_WAIT) {
+        bool is_told =
+            view->news != news && !(simulator->keeps_walking && picker->activity == OBSRP_WALKING);
+        if (is_told || picker->move.kind == OBSRP_WAIT) {
             OBSRP_TRY(interrupt(simulator, picker));
         } else if (picker->activity == OBSRP_STANDING) {
             OBSRP_TRY(note_place(simulator, picker, view->time, true));

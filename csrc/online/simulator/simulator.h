@@ -17,6 +17,7 @@ typedef struct {
     obsrp_view view;
     const obsrp_stream *stream;
     obsrp_record *record; /* NULL to keep none */
+    bool keeps_walking;   /* news interrupts only waits, for a policy that would walk on anyway */
 
     size_t next_event;
     int32_t unannounced;
