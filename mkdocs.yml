@@ -20,6 +20,7 @@ nav:
       - Your warehouse:
           - assess.md
           - staff.md
+          - rosters.md
           - order-logs.md
           - log-checks.md
           - log-reference.md

@@ -193,6 +193,8 @@ class Rostering:
             if self.breaks:
                 flags += f' --breaks "{printable(self.breaks)}"'
             plan = f"--objective {self.best.planned_for} --policy {printable(self.best.policy)}"
+            if self.volume != 1:
+                plan += f" --what-if volume={self.volume:g}"
             blocks.append(f"To play it again, give obsrp assess:\n  {flags}\n  {plan}")
         return "\n\n".join(blocks)
 
@@ -249,11 +251,12 @@ class Rostering:
         if not all(day.picker.roster for day in self.days) or max(spans) > DAY:
             return []
         people, paid = len(spans) / len(self.days), sum(spans) / len(self.days) / _HOUR
-        return [
-            f"The input's own roster has {round(people, 1):g} people for {hours(paid)} hours a "
-            "day. Part of any saving comes from the policy, and is lost if the picking stays as "
-            "it is."
-        ]
+        own = (
+            f"The input's own roster has {round(people, 1):g} people for {hours(paid)} hours a day."
+        )
+        if self.best and self.best.paid_hours < paid:
+            own += " Part of the saving may come from the policy, and need another way of picking."
+        return [own]
 
     def _breaks(self) -> str:
         breaks = printable(self.breaks) or "none"

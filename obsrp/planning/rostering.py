@@ -45,7 +45,7 @@ class RosterSearch:
         self._work, self._seconds = needs.work, self._supply(needs, with_overtime=False)
         is_open = self._seconds.any(axis=1)
         self._work, self._seconds = self._work[is_open], self._seconds[is_open]
-        self._least = needs.total / len(days)
+        self._least = needs.total / shifts.working_days
         if late_share is not None:
             supply = self._supply(needs, with_overtime=True)
             self._least = max(

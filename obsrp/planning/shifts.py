@@ -1,8 +1,9 @@
 """The shifts that a roster may be made of, with their breaks, on the clock of each day."""
 
 import dataclasses
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from obsrp.files.logs.rosters.stated import StatedRoster
 from obsrp.files.logs.values.timezones import DAY
 from obsrp.files.notices import Notices
 from obsrp.instance import Instance
-from obsrp.roster import Window
+from obsrp.roster import Hours, Window
 
 #: How many people are on each shift.
 Counts = tuple[int, ...]
@@ -62,6 +63,8 @@ class Shifts:
         #: What the clock of each day shows at the midnight from which the shifts count.
         self.midnights = [(own[max(own)].end or 0) - spans[max(own)][1] for own in self._hours]
         self.closing = self._closing()
+        #: An instance that is not split by day may have several.
+        self.working_days = sum(map(self._days_in, self._hours))
 
     def staffed(self, counts: Counts) -> list[Instance]:
         found = []
@@ -79,6 +82,11 @@ class Shifts:
         """As `--roster` takes it."""
         pairs = zip(counts, self.shifts, strict=True)
         return ",".join(f"{count}x{shift.span}" for count, shift in pairs if count)
+
+    def _days_in(self, hours: Mapping[int, Hours]) -> int:
+        shift, own = self.shifts[max(hours)], hours[max(hours)]
+        a_day = shift.end - shift.start - sum(end - start for start, end in shift.breaks)
+        return math.ceil(own.seconds() / a_day - 1e-9)
 
     def _closing(self) -> list[bool]:
         """The shifts that last until the last orders come, or else those that end last."""

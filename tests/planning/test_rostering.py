@@ -64,6 +64,14 @@ def test_a_turnover_target_gets_its_least_from_the_solver():
     assert (found.enough, found.best.paid_hours, found.least_hours) == (2, 8, 8)
 
 
+def test_the_hours_of_one_instance_of_several_days_are_those_of_a_day():
+    orders = [
+        Order(f"o{i}", i // 3 * 24 * HOUR, [(0, 0)], due=(i // 3 * 24 + 4) * HOUR) for i in range(9)
+    ]
+    found = staff(replace(day(), orders=orders), "on-time", shifts="06:00-10:00", **QUICK)
+    assert (found.best.paid_hours, found.least_hours) == (4, 4)
+
+
 def test_overtime_does_not_stand_in_for_people():
     found = staff(day(early=7, late=0), "9h", shifts="06:00-10:00", breaks="none", **QUICK)
     assert found.enough == 2

@@ -109,11 +109,12 @@ def _with_last_shift_whole(day: Day, spans: Floats) -> Floats:
     They are not taken to stay beyond the last due time.
     """
     starts, ends = spans.T
-    has_left = ends < ends.max() - _SAME_SHIFT
+    has_left = (starts < starts.max() - _SAME_SHIFT) & (ends < day.releases.max())
     if not has_left.any():
         return np.asarray(ends)
     usual = np.minimum(starts + np.median((ends - starts)[has_left]), day.last_due)
     stays = ~has_left & (ends < usual) & (usual < ends + _DONE_EARLY)
+    stays &= ends > ends.max() - _SAME_SHIFT
     return np.asarray(np.where(stays, usual, ends))
 
 
