@@ -41,7 +41,7 @@ DEMANDS = {
 #: Differences in speed, pick time and set-up time that make no comparison unfair.
 _NEGLIGIBLE = (0.01, 0.1, 1.0)
 #: Hours a shift, for the whole team.
-_NOTABLE_OVERTIME = 0.5
+_NOTABLE_OVERTIME = 0.25
 
 
 def answer_text(found: Findings) -> str:
@@ -94,18 +94,21 @@ def introduction(found: Findings) -> Iterator[str]:
     if found.rostered_hours is not None:
         text += f" The roster has {hours(found.rostered_hours)} hours a day, less breaks."
     elif not any(day.picker.roster for day in days):
-        text += " With no roster, they work throughout and take no breaks."
+        text += " With no roster, nobody leaves or takes a break."
     yield text
 
 
 def check(found: Findings) -> Iterator[str]:
     """Today's practice, and how well it explains the log. `warnings` has a poor match."""
-    if found.practice is not None and (match := found.match) is not None:
-        if match.holds and not found.failed_checks:
-            yield f"Today's practice, as fitted to the log: {found.practice}."
-            yield f"{_today_and_recorded(found)} That is a good match."
-        else:
-            yield f"In the rule that comes closest to the log, {found.practice}."
+    if found.practice is None:
+        return
+    if (match := found.match) is not None and match.holds and not found.failed_checks:
+        yield f"Today's practice, as fitted to the log: {found.practice}."
+        yield f"{_today_and_recorded(found)} That is a good match."
+        return
+    yield f"In the rule that comes closest to the log, {found.practice}."
+    if match is None:
+        yield "Not every shift has recorded picks, so this is not checked against the log."
 
 
 def _today_and_recorded(found: Findings) -> str:
@@ -129,15 +132,25 @@ def saving_sentence(found: Findings, saving: Saving) -> str:
     if found.wage is not None:
         amount += f", worth {money(saving.hours * found.wage)} a day"
     if found.failed_checks:
-        return f"If the log were read rightly, the saving against {against} would be {amount}."
+        return f"On this doubtful reading of the log, the tables differ by {amount}."
     if found.match is not None and not found.match.holds:
         return f"As a rough guide, the best policy may save {amount}."
     return f"Against {against}, the best policy saves {amount}."
 
 
-def paid_hours(saving: Saving) -> Iterator[str]:
-    if saving.is_worthwhile:
-        yield "These hours become money only if the roster shrinks, or they go to other work."
+def caveats(found: Findings, saving: Saving) -> Iterator[str]:
+    """What a saving costs, and what it does not yet give."""
+    if not saving.is_worthwhile or found.failed_checks:
+        return
+    before, after = saving.before.measures, saving.after.measures
+    if not found.is_as_punctual(saving.after):
+        late = share(after["late_share"]), share(before["late_share"])
+        yield f"It is less punctual, with {late[0]} of the orders late against {late[1]}."
+    overtimes = after["overtime_seconds"] / 3600, before["overtime_seconds"] / 3600
+    if overtimes[0] >= overtimes[1] + _NOTABLE_OVERTIME:
+        more, less = map(hours, overtimes)
+        yield f"Its pickers stay {more} hours past the end of their shift in all, against {less}."
+    yield "The hours saved become money only if the roster shrinks, or they go to other work."
 
 
 def _saving_block(found: Findings) -> list[str]:
@@ -148,7 +161,7 @@ def _saving_block(found: Findings) -> list[str]:
         for name, amount in saving.parts.items()
         if amount >= 0.005 * saving.hours
     ]
-    return _wrapped([saving_sentence(found, saving), *parts, *paid_hours(saving)])
+    return _wrapped([saving_sentence(found, saving), *parts, *caveats(found, saving)])
 
 
 def labour_findings(found: Findings) -> Iterator[str]:
@@ -175,6 +188,8 @@ def _labour_bound(found: Findings, comparison: Comparison) -> Iterator[str]:
     if found.failed_checks or not weights.labour or weights.turnover or not optimum.bound:
         return
     least = optimum.bound / weights.labour * found.orders / 3600 / found.days
+    if least < 0.01:
+        return
     on_time = " with every order on time" if weights.tardiness and comparison.has_due_times else ""
     yield (
         f"No policy can get below {hours(least, math.floor)} hours a day{on_time}, even one that "

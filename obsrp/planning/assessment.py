@@ -84,7 +84,8 @@ def assess(
     if not days:
         raise InputError("there are no orders")
     objectives = ["turnover" if objective is None else objective_of(objective).name]
-    if objective is None and any(day.has_due_times for day in days):
+    has_due_times = any(day.has_due_times for day in days)
+    if objective is None and has_due_times:
         objectives.append("labour")
     wage = None if wage is None else fields.positive(wage, "wage")
     changes = [what_if] if isinstance(what_if, str) else fields.sequence(what_if, "what_if")
@@ -104,7 +105,9 @@ def assess(
     found: Assessment | None = None
     try:
         for name in objectives:
-            usual = baseline or ("edd" if objective_of(name).tardiness else "fifo")
+            usual = baseline or (
+                "edd" if objective_of(name).tardiness and has_due_times else "fifo"
+            )
             players = _players(name, usual, named or tried, practice)
             done, interrupt = _compared(
                 days, name, rows, policies=players, baseline=usual, **options

@@ -185,7 +185,7 @@ class Findings:
             return None
         first, last = self.hours(before), self.hours(after)
         played, parts = self.leading.played, {}
-        if ROUTED in played and last <= 0.995 * first:
+        if ROUTED in played and last <= 0.995 * first and not self.failed_checks:
             # A step that would cost hours, or make orders late, is not taken.
             routed = min(max(self.hours(played[ROUTED]), last), first)
             rules = [played[name] for name in (*BATCHED, *_FIXED_RULES) if name in played]

@@ -13,7 +13,7 @@ import numpy as np
 
 from obsrp.analysis.paths import shortest_path
 from obsrp.analysis.service import Service, service_of
-from obsrp.files.logs.facts import attach, log_facts, recorded_schedule
+from obsrp.files.logs.facts import log_facts, recorded_schedule, with_facts_of
 from obsrp.files.logs.tables.table import Floats
 from obsrp.instance import Instance, Picker
 from obsrp.schedule import Schedule, Tour
@@ -153,16 +153,14 @@ def at_real_pace(days: Sequence[Instance], pace: Pace | None = None) -> list[Ins
         return list(days)
     paced = []
     for day in days:
-        facts, read = log_facts(day), _fitted_picker(day)
-        if facts is not None and read is not None:
+        if (read := _fitted_picker(day)) is not None:
             fitted: dict[str, Any] = {
                 name: value
                 for name, value in pace.for_model().items()
                 if getattr(day.picker, name) == getattr(read, name)
             }
             picker = dataclasses.replace(day.picker, **fitted)
-            day = dataclasses.replace(day, picker=picker)
-            attach(day, facts)
+            day = with_facts_of(day, dataclasses.replace(day, picker=picker))
         paced.append(day)
     return paced
 

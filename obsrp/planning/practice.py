@@ -27,6 +27,7 @@ _SAME_LENGTH = 0.02
 _CLEAR_GAIN = 0.04
 #: Seconds, where 0 is no limit.
 _PATIENCES = (120, 300, 600, 900, 1200, 1800, 0)
+_USUAL_PATIENCE = 600
 _WAVES = (600, 900, 1800, 3600)
 #: The share of the tours that may break a habit.
 _EXCEPTIONS = 0.05
@@ -58,6 +59,8 @@ class Practice(NamedTuple):
     detour: float = 1.0
     way: str = "shortest"
     sets_up_late: bool = False
+    #: Most recorded tours have at least this many orders.
+    usual_orders: int = 1
 
     def policy_for(self, day: Instance) -> Policy:
         """With a larger cart, pickers who wait for it to fill wait for more orders."""
@@ -84,7 +87,10 @@ class Practice(NamedTuple):
         )
 
     def with_short_routes(self) -> "Practice":
+        """Pickers who are back sooner would leave with emptier carts, so they wait a while."""
         policy = self.policy.replace(routing="optimal")
+        if policy.wait_for == 1 and not policy.wave:
+            policy = policy.replace(wait_for=self.usual_orders, patience=_USUAL_PATIENCE)
         return self._replace(policy=policy, detour=1.0, way="shortest")
 
     def to_dict(self) -> dict[str, Any]:
@@ -127,7 +133,9 @@ def fit_practice(days: Sequence[Instance], pace: Pace) -> Practice | None:
         return None
     routing, detour = _routing(fitted[0], pace)
     policy = Policy(batching="fifo", routing=routing, intervention=False, **_waiting(fitted, pace))
-    best = Practice(policy, fitted[0].instance.picker.capacity, 1.0, detour, pace.way)
+    usual = int(np.quantile(_orders_of_tours(fitted), 0.3, method="higher"))
+    capacity = fitted[0].instance.picker.capacity
+    best = Practice(policy, capacity, detour=detour, way=pace.way, usual_orders=usual)
     misfits = {best: _misfit(best, fitted)}
     for habit in (_batchings, _patiences, _set_ups, _waits, _patiences, _fills, _batchings):
         tried = list(habit(best, fitted))
@@ -159,9 +167,13 @@ def _routing(day: _Day, pace: Pace) -> tuple[str, float]:
     return routing, round(factor, 3) if factor > 1 + _SAME_LENGTH else 1.0
 
 
+def _orders_of_tours(days: Sequence[_Day]) -> list[int]:
+    return [len(tour.orders) for day in days for tour in day.schedule.tours]
+
+
 def _waiting(days: Sequence[_Day], pace: Pace) -> dict[str, Any]:
     """A first guess at the switches, from what pickers did who came back to too few orders."""
-    full = max(len(tour.orders) for day in days for tour in day.schedule.tours)
+    full = max(_orders_of_tours(days))
     until_full, in_vain = [], []
     for day in days:
         house = day.instance.warehouse
@@ -207,9 +219,9 @@ def _fills(practice: Practice, days: Sequence[_Day]) -> Iterator[Practice]:
 
 
 def _waits(practice: Practice, days: Sequence[_Day]) -> Iterator[Practice]:
-    counts = [len(tour.orders) for day in days for tour in day.schedule.tours]
+    counts = _orders_of_tours(days)
     usual = set(np.quantile(counts, (0.1, 0.3, 0.5, 0.9), method="higher").tolist())
-    patience = practice.policy.patience if practice.policy.wait_for > 1 else 600
+    patience = practice.policy.patience if practice.policy.wait_for > 1 else _USUAL_PATIENCE
     for orders in sorted(usual - {1}):
         yield _with(practice, wait_for=orders, patience=patience, wave=0)
     for wave in (0, *filter(partial(_allows_waves, days), _WAVES)):

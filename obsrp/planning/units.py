@@ -51,7 +51,8 @@ def hours(amount: float, rounded: Callable[[float], int] = round) -> str:
 
 def signed(amount: float) -> str:
     """A difference in hours."""
-    return f"{round(amount, 1) + 0.0:+,.1f}"
+    decimals = 2 if abs(amount) < 10 else 1
+    return f"{round(amount, decimals) + 0.0:+,.{decimals}f}"
 
 
 def money(amount: float) -> str:

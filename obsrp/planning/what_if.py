@@ -14,10 +14,12 @@ from itertools import repeat
 
 from obsrp import fields
 from obsrp.errors import InputError, located
-from obsrp.files.logs.facts import attach, log_facts
+from obsrp.files.logs.facts import log_facts, with_facts_of
+from obsrp.files.logs.rosters.shifts import Breaks
 from obsrp.files.logs.rosters.stated import StatedRoster, with_roster
 from obsrp.files.notices import Notices
 from obsrp.instance import MAX_ORDERS, Instance, Order
+from obsrp.planning.shifts import usual_breaks
 from obsrp.planning.units import hours
 from obsrp.warehouse import Place, Warehouse
 
@@ -45,13 +47,9 @@ def changed(days: Sequence[Instance], change: str) -> Changed:
         changes = dict(_CHANGES)
         changes["roster"] = partial(_roster, breaks=values.get("breaks"))
         for name in (name for name in changes if name in values):
-            before = result
-            result, title = changes[name](before, values[name])
+            after, title = changes[name](result, values[name])
+            result = list(map(with_facts_of, result, after))
             titles.append(title)
-            # A later change may need the log's clock.
-            for old, new in zip(before, result, strict=True):
-                if facts := log_facts(old):
-                    attach(new, facts)
     return result, ", and ".join(titles)
 
 
@@ -142,6 +140,11 @@ def _roster(days: Sequence[Instance], text: str, breaks: str | None = None) -> C
     if not text:
         raise InputError("expected a file, or something like roster=7x06:00-14:00,5x10:00-18:00")
     stated = StatedRoster.read(text, {} if breaks is None else {"breaks": breaks}, Notices())
+    if breaks is None and not any(shift.breaks for shift in stated.shifts):
+        usual = Breaks.parse(usual_breaks(days) or "").from_start
+        longest = max(shift.end - shift.start for shift in stated.shifts)
+        fitting = Breaks(from_start=tuple(pause for pause in usual if pause[1] <= longest))
+        stated = StatedRoster(fitting.given_to(stated.shifts))
     found = [with_roster(day, stated) for day in days]
     team = [one for day in found for one in day.picker.roster]
     paid = hours(sum(one.seconds() for one in team) / 3600 / len(found))

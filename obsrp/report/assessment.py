@@ -131,13 +131,13 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
 def _summary(found: Findings) -> Iterator[str]:
     if saving := found.saving:
         text = [answer.saving_sentence(found, saving)]
-        if saving.parts and not found.failed_checks:
+        if saving.parts:
             routing, batching, anticipation = map(hours, saving.parts.values())
             text.append(
                 f"Shorter routes give {routing} of these hours, putting nearby orders together "
                 f"{batching}, and holding orders back until they fit {anticipation}."
             )
-        yield " ".join([*text, *answer.paid_hours(saving)])
+        yield " ".join([*text, *answer.caveats(found, saving)])
     before, after, fastest = found.reference, found.chosen, found.asked.best
     if before and after and found.counts_labour and not found.failed_checks:
         text = [
@@ -150,7 +150,7 @@ def _summary(found: Findings) -> Iterator[str]:
                 f"{hours(found.hours(fastest))} hours of labour a day."
             )
         yield " ".join(text)
-    if found.match:
+    if found.practice:
         yield " ".join(answer.check(found))
     else:
         yield "No record of the real picks is at hand to check these figures against."

@@ -57,6 +57,10 @@ class Side {
     for (const [x0, y0, x1, y1] of this.replay.racks) {
       add(svg, "rect", { class: "rack", x: x0, y: -y1, width: x1 - x0, height: y1 - y0 });
     }
+    for (const [x, y, way] of this.replay.arrows) {
+      const [side, tip] = [0.8 * unit, 1.2 * unit * way];
+      add(svg, "polygon", { class: "arrow", points: `${x - side},${tip - y} ${x + side},${tip - y} ${x},${-tip - y}` });
+    }
     const [x, y] = this.replay.depot;
     const half = 1.8 * unit;
     add(svg, "rect", { class: "depot", x: x - half, y: -y - half, width: 2 * half, height: 2 * half });

@@ -82,6 +82,7 @@ def replay(
         "objective": objective,
         "box": _rounded(layout.box),
         "racks": [_rounded(rack) for rack in layout.racks()],
+        "arrows": [_rounded(arrow) for arrow in layout.arrows()],
         "depot": _rounded(layout.depot),
         "toScale": layout.to_scale,
         "orders": orders,

@@ -55,6 +55,12 @@ def test_a_larger_cart_saves_what_it_would_in_the_warehouse(tmp_path):
     assert (hours, metres) == pytest.approx((truth.hours, truth.metres), rel=0.05)
 
 
+def test_short_routes_do_not_empty_the_carts_of_pickers_who_never_had_to_wait(tmp_path):
+    days = at_real_pace(logged(Site(seed=11, patience=0), tmp_path)[0])
+    practice = fit_practice(days, fit_pace(days)).with_short_routes()
+    assert pooled_service(practice.play(day)[1] for day in days)["cart_fill"] > 0.85
+
+
 def test_a_cart_that_is_never_filled_and_a_stated_speed_stay(tmp_path):
     days, _ = logged(Site(orders=300, days=1), tmp_path, capacity=16, speed=1.03)
     (day,) = at_real_pace(days)
