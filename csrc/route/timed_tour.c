@@ -245,14 +245,13 @@ static inline bool choose(const obsrp_inserter *self, const obsrp_timed_tour *to
     return true;
 }
 
-static int apply(obsrp_inserter *self, obsrp_timed_tour *tour, obsrp_step added, insertion way,
-                 obsrp_timing timing)
+static int apply(obsrp_inserter *self, obsrp_timed_tour *tour, obsrp_new_stops added, int32_t index,
+                 insertion way, obsrp_timing timing)
 {
     OBSRP_TRY(OBSRP_RESERVE(self->budget, tour->steps, tour->steps.count + 1));
     obsrp_step *step = tour->steps.data + way.position;
     memmove(step + 1, step, (tour->steps.count++ - (size_t)way.position) * sizeof *step);
-    step[0] = added;
-    step[0].leg = way.there;
+    step[0] = (obsrp_step){added.stops[index], way.there, added.first_id + index};
     step[1].leg = way.onward;
     tour->timing = timing;
     return tour->steps.count > 256 ? obsrp_spend(self->budget, 1) : OBSRP_OK;
@@ -265,32 +264,74 @@ int obsrp_insert_into_tour(obsrp_inserter *self, obsrp_timed_tour *tour, obsrp_n
         insertion way = {0};
         obsrp_timing timing = {0};
         choose(self, tour, added.stops + index, rule, INFINITY, &way, &timing);
-        obsrp_step step = {added.stops[index], 0, added.first_id + index};
-        OBSRP_TRY(apply(self, tour, step, way, timing));
+        OBSRP_TRY(apply(self, tour, added, index, way, timing));
     }
     return OBSRP_OK;
 }
 
-int obsrp_time_with_stops(obsrp_inserter *self, const obsrp_timed_tour *tour, obsrp_new_stops added,
-                          obsrp_insertion_rule rule, double most_walk, obsrp_timing *timing)
+/* Goes by the shortest detours alone, and so gives no floor. */
+static int walk_with_stops(obsrp_inserter *self, const obsrp_timed_tour *tour,
+                           obsrp_new_stops added, double most_walk, double *walk)
 {
-    double work_left = 0;
     for (int32_t index = 0; index < added.count; index++) {
-        work_left += added.stops[index].work;
+        anchor place = anchor_at(self, added.stops[index].place);
+        double detour;
+        int32_t position = shortest_detour(self, tour, &place, &detour);
+        if ((*walk += detour) > most_walk) {
+            return 0;
+        }
+        if (index + 1 < added.count) {
+            insertion way = insertion_at(self, tour, &place, position);
+            OBSRP_TRY(index == 0 ? obsrp_copy_tour(self, &self->trial, tour) : OBSRP_OK);
+            tour = &self->trial;
+            OBSRP_TRY(apply(self, &self->trial, added, index, way, tour->timing));
+        }
     }
-    *timing = tour->timing;
+    return 1;
+}
+
+static int time_with_releases(obsrp_inserter *self, const obsrp_timed_tour *tour,
+                              obsrp_new_stops added, obsrp_insertion_rule rule, double most_walk,
+                              obsrp_timing *timing)
+{
     for (int32_t index = 0; index < added.count; index++) {
         insertion way;
-        work_left -= added.stops[index].work;
-        if (!choose(self, tour, added.stops + index, rule, most_walk - work_left, &way, timing)) {
+        most_walk += added.stops[index].work;
+        if (!choose(self, tour, added.stops + index, rule, most_walk, &way, timing)) {
             return 0;
         }
         if (index + 1 < added.count) {
             OBSRP_TRY(index == 0 ? obsrp_copy_tour(self, &self->trial, tour) : OBSRP_OK);
             tour = &self->trial;
-            obsrp_step step = {added.stops[index], 0, added.first_id + index};
-            OBSRP_TRY(apply(self, &self->trial, step, way, *timing));
+            OBSRP_TRY(apply(self, &self->trial, added, index, way, *timing));
         }
     }
     return 1;
+}
+
+/* Whether a release could make the tour return later than both its walk and `harmless` do. */
+static bool may_wait(const obsrp_timed_tour *tour, double release, double walk,
+                     obsrp_insertion_rule rule)
+{
+    double floor =
+        obsrp_max(tour->timing.floor + walk - tour->timing.walk, release + walk - tour->setup);
+    return floor > obsrp_max(rule.start + walk, rule.harmless) + 1e-9;
+}
+
+int obsrp_time_with_stops(obsrp_inserter *self, const obsrp_timed_tour *tour, obsrp_new_stops added,
+                          obsrp_insertion_rule rule, double most_walk, obsrp_timing *timing)
+{
+    double work = 0, release = -INFINITY;
+    for (int32_t index = 0; index < added.count; index++) {
+        work += added.stops[index].work;
+        release = obsrp_max(release, added.stops[index].release);
+    }
+    *timing = (obsrp_timing){tour->timing.walk + work, tour->timing.floor};
+    if (!may_wait(tour, release, timing->walk, rule)) {
+        int is_short = walk_with_stops(self, tour, added, most_walk, &timing->walk);
+        if (is_short <= 0 || !may_wait(tour, release, timing->walk, rule)) {
+            return is_short;
+        }
+    }
+    return time_with_releases(self, tour, added, rule, most_walk - work, timing);
 }

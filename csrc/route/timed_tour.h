@@ -68,7 +68,7 @@ int obsrp_insert_into_tour(obsrp_inserter *inserter, obsrp_timed_tour *tour, obs
                            obsrp_insertion_rule rule);
 
 /* Returns 1 and the timing that inserting would give, or 0 as soon as its `walk` is seen to be over
- * `most_walk`. */
+ * `most_walk`. The floor may be too low if the true one is harmless. */
 int obsrp_time_with_stops(obsrp_inserter *inserter, const obsrp_timed_tour *tour,
                           obsrp_new_stops added, obsrp_insertion_rule rule, double most_walk,
                           obsrp_timing *timing);

@@ -1,141 +1,53 @@
-/* Simulated annealing: which moves are made, which stay, and the best plan so far. */
-#include "search/chains.h"
+/* Simulated annealing: which moves are made, and which of them stay. */
+#include "search/costs.h"
+
+typedef struct {
+    double cold;          /* the last temperature, as a share of the first */
+    double by_place;      /* the share of ruins that go by place, and not by time */
+    double whole_tours;   /* the share of a team's moves that move whole tours */
+    double routing_share; /* the most of the work that goes into routing tours again */
+} annealing_parameters;
+
+/* Where the walk is most of the value, as in vehicle routing, an order belongs with those near it.
+ * Where delays are, it belongs with those of its time, and a route has releases to fit. */
+static const annealing_parameters FOR_WALKS = {0.15, 0.98, 0.3, 0.1};
+static const annealing_parameters FOR_DELAYS = {0.055, 0.1, 0.3, 1};
+static const annealing_parameters FOR_DELAYS_IN_DESCENT = {1, 0, 0.125, 1};
 
 /* The first temperature, as a share of the energy of a typical move. A sum of delays gains by a
  * hotter start, but only with the work to recover from it: the full heat needs this much a stop. */
+#define HOT_FOR_WALKS 0.4
 #define WARM 0.04
 #define HOT 0.35
 #define WORK_FOR_HOT 2e5
-/* The last temperature, as a share of the first. */
-#define COLD 0.055
 #define MOVES_A_TEMPERATURE 16
 /* That energy grows with this power of the number of orders that a delay reaches. */
 #define QUEUE_POWER 0.7
 #define MAKESPAN_ENERGY 1.5
-/* As a share of an order's own tour: how much sooner than the best a team is asked to end. */
-#define DEADLINE_STEP 0.05
 /* A move is routed again if it would be accepted after so many times the typical gain of that. */
-#define HOPED_GAINS 2.0
+#define HOPED_GAINS 2.5
 /* Insertion seldom misses the best route through so few stops. */
 #define SHORT_TOUR 4
-#define WHOLE_TOURS 0.3
-#define WHOLE_TOURS_IN_DESCENT 0.125
-#define WHOLE_TOURS_FOR_WALKS 0.3
-#define ROUTING_SHARE 0.1
-#define HOT_FOR_WALKS 0.3
-#define COLD_FOR_WALKS 0.05
-#define BY_PLACE_FOR_WALKS 0.9
-#define BY_PLACE 0.0
+/* Rebuilding gets this share of the work, for so many tries at prices from 1 to PRICE_RANGE. */
 #define REBUILDING_SHARE 0.2
 #define MOST_REBUILDS 4
 #define PRICE_RANGE 6.0
+/* One long cooling leaves each part of a plan at one of many good arrangements. So once the whole
+ * has had this share of the work, and this much a stop, regions of a few tours are cooled again
+ * one by one, and each keeps its better arrangement. */
+#define WHOLE_SHARE 0.4
+#define WORK_FOR_WHOLE 4e4
+#define WORK_FOR_REGION 8e3
+#define REGION_TOURS 10
 
 typedef struct {
     obsrp_search *search;
     const obsrp_search_effort *effort;
-    bool is_routing;     /* the walk is most of the value, as in vehicle routing */
-    double by_place;     /* the share of moves that are by place */
-    double whole_tours;  /* and that move whole tours */
+    const annealing_parameters *parameters;
+    double whole_tours;  /* the share of moves */
     double typical_gain; /* in energy, of routing a move's tours again */
     int64_t first_work, routing_work;
 } annealing;
-
-static double total_busy(const obsrp_search *self)
-{
-    double busy = 0;
-    for (int32_t picker = 0; picker < self->num_pickers; picker++) {
-        busy += self->chains.data[picker].now.busy;
-    }
-    return busy;
-}
-
-/* A team's makespan falls only once every picker is back sooner, so each is held to that. */
-static void lower_deadline(const annealing *run)
-{
-    obsrp_search *self = run->search;
-    double deadline =
-        obsrp_max(run->effort->enough, self->best.value - DEADLINE_STEP * self->mean_solo);
-    for (int32_t picker = 0; picker < self->num_pickers; picker++) {
-        obsrp_chain *chain = &self->chains.data[picker];
-        chain->now.sequel.free_until = self->num_pickers > 1 ? deadline : 0;
-        chain->now.sequel.rate = 1;
-        chain->before.sequel = chain->now.sequel;
-    }
-}
-
-/* Only the tours that have changed since the last copy are copied again. */
-static int copy_to_best(obsrp_search *self)
-{
-    obsrp_best_plan *best = &self->best;
-    best->first_stops.count = best->first_tour.count = best->sequels.count = 0;
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, best->next_stop, self->problem.num_stops));
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, best->first_stops, self->problem.num_orders));
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, best->first_tour, self->num_pickers + 1));
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, best->sequels, self->num_pickers));
-    for (int32_t picker = 0; picker < self->num_pickers; picker++) {
-        const obsrp_chain *chain = &self->chains.data[picker];
-        best->first_tour.data[picker] = (int32_t)best->first_stops.count;
-        best->sequels.data[picker] = chain->now.sequel;
-        for (int32_t at = 0; at < obsrp_chain_length(chain); at++) {
-            obsrp_link *link = obsrp_link_at(self, chain, at);
-            const obsrp_step *step = link->route.steps.data;
-            best->first_stops.data[best->first_stops.count++] = step->id;
-            for (; !link->is_in_best && step->id >= 0; step++) {
-                best->next_stop.data[step->id] = step[1].id;
-            }
-            link->is_in_best = true;
-        }
-    }
-    best->first_tour.data[self->num_pickers] = (int32_t)best->first_stops.count;
-    best->is_present = true;
-    self->budget->work += 2 + (int64_t)best->first_stops.count / 6;
-    return OBSRP_OK;
-}
-
-/* Among equal values, the plan that wastes less leaves more room. */
-static int keep_if_best(const annealing *run)
-{
-    obsrp_search *self = run->search;
-    obsrp_best_plan *best = &self->best;
-    double value = obsrp_search_value(self), busy = total_busy(self);
-    double tolerance = self->problem.tolerance;
-    self->budget->work += self->num_pickers / 4;
-    best->is_present = false;
-    if (value > best->value + (busy < best->busy - tolerance ? tolerance / 8 : -tolerance)) {
-        return OBSRP_OK;
-    }
-    best->value = obsrp_min(value, best->value);
-    best->busy = busy;
-    if (self->problem.seeks_makespan) {
-        lower_deadline(run);
-    }
-    return copy_to_best(self);
-}
-
-static int return_to_best(obsrp_search *self)
-{
-    obsrp_best_plan *best = &self->best;
-    if (best->is_present) {
-        return OBSRP_OK;
-    }
-    OBSRP_TRY(obsrp_empty_plan(self));
-    for (int32_t picker = 0; picker < self->num_pickers; picker++) {
-        obsrp_chain *chain = &self->chains.data[picker];
-        chain->now.sequel = chain->before.sequel = best->sequels.data[picker];
-        for (int32_t tour = best->first_tour.data[picker]; tour < best->first_tour.data[picker + 1];
-             tour++) {
-            int32_t count = 0;
-            for (int32_t stop = best->first_stops.data[tour]; stop >= 0;
-                 stop = best->next_stop.data[stop]) {
-                self->ids.data[count++] = stop;
-            }
-            OBSRP_TRY(obsrp_search_add_tour(self, picker, self->ids.data, count));
-        }
-    }
-    obsrp_close_plan(self);
-    best->is_present = true;
-    return OBSRP_OK;
-}
 
 /* Takes the caller's route for a link if that is back sooner. */
 static int reroute(const annealing *run, int32_t id, bool thoroughly)
@@ -181,11 +93,11 @@ static int reroute_edited(annealing *run)
 static bool is_worth_routing(const annealing *run, double change, double leeway)
 {
     const obsrp_search *self = run->search;
+    double work = (double)(self->budget->work - run->first_work);
     return run->effort->reroute != NULL && self->edited.count > 0 &&
            fabs(change) >= self->problem.tolerance &&
            change < leeway + HOPED_GAINS * run->typical_gain &&
-           (!run->is_routing ||
-            run->routing_work <= ROUTING_SHARE * (self->budget->work - run->first_work));
+           (double)run->routing_work <= run->parameters->routing_share * work;
 }
 
 /* Returns whether the move stays. */
@@ -195,7 +107,7 @@ static int make_move(annealing *run, double temperature)
     OBSRP_TRY(obsrp_spend(self->budget, 4));
     bool moves_orders = !obsrp_happens(self, run->whole_tours);
     if (moves_orders) {
-        bool by_place = obsrp_happens(self, run->by_place);
+        bool by_place = obsrp_happens(self, run->parameters->by_place);
         OBSRP_TRY(obsrp_ruin(self, by_place));
         int is_whole = obsrp_recreate(self, by_place);
         if (is_whole <= 0) {
@@ -225,7 +137,7 @@ static int try_move(annealing *run, double temperature)
         return stays;
     }
     obsrp_accept_move(run->search);
-    return keep_if_best(run);
+    return obsrp_keep_if_best(run->search);
 }
 
 /* An order's walk, for each order that a delay would reach. */
@@ -242,55 +154,73 @@ static double typical_energy(const obsrp_search *self)
                        (link->now.cost > 0 ? link->contents.rate + link->contents.late_rate : 0);
         }
     }
-    bool is_sum = self->has_delay_costs || self->has_due_times;
-    return walking / tours * (is_sum ? pow(1 + reached / tours, QUEUE_POWER) : MAKESPAN_ENERGY);
+    return walking / tours *
+           (obsrp_orders_cost(self) ? pow(1 + reached / tours, QUEUE_POWER) : MAKESPAN_ENERGY);
 }
 
 /* What an order adds to its tour's walk, as it stands. */
 static double walk_of_an_order(const obsrp_search *self)
 {
-    double walking = total_busy(self);
+    double walking = obsrp_total_busy(self);
     for (int32_t order = 0; order < self->problem.num_orders; order++) {
         walking -= self->orders.data[order].work;
     }
     return obsrp_max(walking, 0) / self->problem.num_orders;
 }
 
-static double first_temperature(const annealing *run)
+static double first_temperature(const annealing *run, double work)
 {
     const obsrp_search *self = run->search;
-    if (run->is_routing) {
-        double weight =
-            self->problem.labour + self->problem.busy_weight + (self->problem.labour == 0);
+    const obsrp_search_problem *problem = &self->problem;
+    if (run->parameters == &FOR_WALKS) {
+        double weight = problem->busy_weight + (problem->labour > 0 ? problem->labour : 1);
         return HOT_FOR_WALKS * weight * walk_of_an_order(self);
     }
-    double heat =
-        HOT * sqrt(obsrp_min(run->effort->work / self->problem.num_stops / WORK_FOR_HOT, 1));
-    bool is_sum = self->has_delay_costs || self->has_due_times;
-    return typical_energy(self) * (is_sum ? obsrp_max(heat, WARM) : WARM);
+    double heat = HOT * sqrt(obsrp_min(work / problem->num_stops / WORK_FOR_HOT, 1));
+    return typical_energy(self) * (obsrp_orders_cost(self) ? obsrp_max(heat, WARM) : WARM);
 }
 
-static int anneal(annealing *run)
+static bool is_good_enough(const obsrp_search *self)
+{
+    return self->best.value <= self->best.enough + self->problem.tolerance;
+}
+
+/* Cools the movable orders, for about this much work. */
+static int anneal(annealing *run, double work)
 {
     obsrp_search *self = run->search;
     const obsrp_search_effort *effort = run->effort;
-    double first = effort->heat * first_temperature(run), temperature = first;
-    double cold = run->is_routing ? COLD_FOR_WALKS : COLD;
-    int64_t begin = self->budget->work;
-    for (int64_t move = 0, in_vain = 0; move < effort->moves; move++) {
-        double done = (double)(self->budget->work - begin) / effort->work;
-        if (done >= 1 || self->best.value <= effort->enough + self->problem.tolerance) {
+    double first = effort->heat > 0 ? effort->heat * first_temperature(run, work) : 0;
+    double temperature = first;
+    int64_t begin = self->budget->work, in_vain = 0;
+    obsrp_set_timeless(self, self->any_time);
+    for (int64_t move = 0; move < effort->moves && !is_good_enough(self); move++) {
+        double done = (double)(self->budget->work - begin) / work;
+        if (!(done < 1) || (effort->patience > 0 && in_vain == effort->patience)) {
             break;
         }
         if (move % MOVES_A_TEMPERATURE == 0 && first > 0) {
-            temperature = first * pow(cold, obsrp_max(done, (double)move / (double)effort->moves));
+            done = obsrp_max(done, (double)move / (double)effort->moves);
+            temperature = first * pow(run->parameters->cold, done);
         }
         double best = self->best.value;
         OBSRP_TRY(try_move(run, temperature));
         in_vain = self->best.value < best ? 0 : in_vain + 1;
-        if (effort->patience > 0 && in_vain == effort->patience) {
-            break;
-        }
+    }
+    return OBSRP_OK;
+}
+
+static int anneal_regions(annealing *run, double work)
+{
+    obsrp_search *self = run->search;
+    double end = (double)self->budget->work + work;
+    double work_an_order = WORK_FOR_REGION * self->problem.num_stops / self->problem.num_orders;
+    while ((double)self->budget->work < end && !is_good_enough(self)) {
+        OBSRP_TRY(obsrp_spend(self->budget, self->problem.num_stops));
+        OBSRP_TRY(obsrp_return_to_best(self));
+        OBSRP_TRY(obsrp_move_region(self, REGION_TOURS));
+        double part = work_an_order * (double)self->movable.count;
+        OBSRP_TRY(anneal(run, obsrp_min(part, obsrp_max(end - (double)self->budget->work, 0))));
     }
     return OBSRP_OK;
 }
@@ -331,9 +261,9 @@ static int try_rebuilding(annealing *run)
     for (int32_t tries = 0; tries < MOST_REBUILDS && (double)self->budget->work < end; tries++) {
         self->best.is_present = false;
         OBSRP_TRY(rebuild(self, pow(PRICE_RANGE, obsrp_random_uniform(&self->random))));
-        OBSRP_TRY(is_complete(self) ? keep_if_best(run) : OBSRP_OK);
+        OBSRP_TRY(is_complete(self) ? obsrp_keep_if_best(run->search) : OBSRP_OK);
     }
-    return return_to_best(self);
+    return obsrp_return_to_best(self);
 }
 
 static int polish(const annealing *run)
@@ -355,7 +285,7 @@ static int polish(const annealing *run)
 }
 
 /* Whether a plan's value would be the same with each picker's tours in any sequence. */
-static bool is_timeless(const obsrp_search *self)
+static bool is_any_time(const obsrp_search *self)
 {
     const obsrp_search_problem *problem = &self->problem;
     double first_start = INFINITY, last_release = -INFINITY;
@@ -367,56 +297,40 @@ static bool is_timeless(const obsrp_search *self)
     for (int32_t stop = 0; stop < problem->num_stops; stop++) {
         last_release = obsrp_max(last_release, problem->stops[stop].release);
     }
-    return !self->has_delay_costs && !self->has_due_times &&
-           !obsrp_has_roster(&problem->picker->roster) &&
+    return !obsrp_orders_cost(self) && !obsrp_has_roster(&problem->picker->roster) &&
            (last_release <= first_start || !end_costs);
 }
 
-/* Lists the orders that may move, each with the time until which it could be done at little cost.
- */
-static int list_movable(obsrp_search *self, bool any_time)
+static void choose_parameters(annealing *run)
 {
-    self->movable.count = 0;
-    for (int32_t order = 0; order < self->problem.num_orders; order++) {
-        const obsrp_search_order *facts = &self->problem.orders[order];
-        obsrp_order_state *state = &self->orders.data[order];
-        if (state->link == OBSRP_NO_LINK) {
-            continue;
-        }
-        double finish = self->links.data[state->link].now.finish;
-        double due = facts->cost.late_rate > 0 ? facts->cost.due : INFINITY;
-        bool can_wait = any_time || (self->problem.labour > 0 && facts->cost.rate == 0);
-        state->until = can_wait ? obsrp_max(finish, due) : finish + self->mean_solo;
-        if (facts->owner == OBSRP_NO_OWNER && facts->num_stops > 0) {
-            OBSRP_PUSH(self->budget, self->movable, order);
-        }
+    const obsrp_search *self = run->search;
+    bool walks_cost = self->any_time || (self->problem.labour > 0 && !self->has_delay_costs);
+    run->parameters = walks_cost         ? &FOR_WALKS
+                      : self->is_descent ? &FOR_DELAYS_IN_DESCENT
+                                         : &FOR_DELAYS;
+    run->whole_tours = run->parameters->whole_tours;
+    if (self->num_pickers == 1) {
+        run->whole_tours *= self->any_time ? 0 : 1.0 / 3;
     }
-    return OBSRP_OK;
 }
 
 static int improve(annealing *run)
 {
     obsrp_search *self = run->search;
-    bool any_time = is_timeless(self);
-    OBSRP_TRY(list_movable(self, any_time));
+    OBSRP_TRY(obsrp_move_all(self));
     if (self->movable.count == 0) {
         return OBSRP_OK;
     }
-    run->is_routing = any_time || (self->problem.labour > 0 && !self->has_delay_costs);
-    run->by_place = run->is_routing ? BY_PLACE_FOR_WALKS : BY_PLACE;
-    run->whole_tours = (run->is_routing    ? WHOLE_TOURS_FOR_WALKS
-                        : self->is_descent ? WHOLE_TOURS_IN_DESCENT
-                                           : WHOLE_TOURS) *
-                       (self->num_pickers > 1 ? 1
-                        : any_time            ? 0
-                                              : 1.0 / 3);
-    OBSRP_TRY(keep_if_best(run));
-    if (run->effort->heat > 0 && self->num_pickers > 1 && !run->is_routing &&
-        (self->has_delay_costs || self->has_due_times)) {
+    OBSRP_TRY(obsrp_keep_if_best(self));
+    if (run->parameters == &FOR_DELAYS && self->num_pickers > 1 && obsrp_orders_cost(self)) {
         OBSRP_TRY(try_rebuilding(run));
     }
-    obsrp_set_timeless(self, any_time);
-    return anneal(run);
+    double work = run->effort->work;
+    double whole = obsrp_max(WHOLE_SHARE * work, WORK_FOR_WHOLE * self->problem.num_stops);
+    bool has_regions = run->parameters == &FOR_WALKS && !self->is_descent &&
+                       run->effort->moves == INT64_MAX && whole < work;
+    OBSRP_TRY(anneal(run, has_regions ? whole : work));
+    return has_regions ? anneal_regions(run, work - whole) : OBSRP_OK;
 }
 
 int obsrp_search_improve(obsrp_search *self, const obsrp_search_effort *effort)
@@ -424,13 +338,15 @@ int obsrp_search_improve(obsrp_search *self, const obsrp_search_effort *effort)
     annealing run = {self, effort, .first_work = self->budget->work};
     self->random = effort->random;
     self->is_descent = effort->heat == 0;
+    self->any_time = is_any_time(self);
     self->best.value = INFINITY;
+    self->best.enough = effort->enough;
     self->best.is_present = true;
+    choose_parameters(&run);
     int status = improve(&run);
     if (status < 0 && status != OBSRP_ERROR_INTERRUPTED) {
         return status;
     }
-    obsrp_set_timeless(self, false);
-    OBSRP_TRY(return_to_best(self));
+    OBSRP_TRY(obsrp_return_to_best(self));
     return status < 0 || effort->reroute == NULL ? status : polish(&run);
 }

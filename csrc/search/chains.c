@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "search/costs.h"
+
 static const obsrp_contents NO_CONTENTS = {.first_due = INFINITY, .last_due = -INFINITY};
 static const obsrp_slot NO_SLOT = {.picker = OBSRP_NO_OWNER};
 

@@ -6,7 +6,6 @@
 #include "search/search.h"
 
 #define OBSRP_NO_LINK (-1)
-#define OBSRP_NEIGHBOURS 48
 
 /* Sums over a tour's orders, which give its cost at once unless only some of them are late. */
 typedef struct {
@@ -53,6 +52,7 @@ typedef struct {
 
 typedef struct {
     int32_t link; /* or OBSRP_NO_LINK */
+    bool is_movable;
     obsrp_timing solo;
     double work;  /* seconds of picking */
     double until; /* it could be done up to about then at little cost */
@@ -70,6 +70,7 @@ typedef struct {
     OBSRP_VECTOR(int32_t) next_stop, first_stops, first_tour;
     OBSRP_VECTOR(obsrp_sequel) sequels;
     double value, busy;
+    double enough;   /* a value that cannot be beaten */
     bool is_present; /* the plan has not changed since */
 } obsrp_best_plan;
 
@@ -83,7 +84,8 @@ struct obsrp_search {
     bool has_due_times;   /* some order costs more once it is late */
     bool has_delay_costs; /* some order costs more with every second */
     bool is_descent;      /* few moves, which have to gain, so none is spent on variety */
-    bool is_timeless;     /* only the tours' lengths matter, so they are not timed */
+    bool any_time;        /* only the tours' lengths matter */
+    bool is_timeless;     /* and for the moment they are not timed */
 
     OBSRP_VECTOR(obsrp_chain) chains; /* there may be more than pickers */
     OBSRP_VECTOR(obsrp_link) links;
@@ -112,6 +114,12 @@ static inline int32_t obsrp_draw_below(obsrp_search *search, int32_t count)
 static inline bool obsrp_happens(obsrp_search *search, double chance)
 {
     return obsrp_random_uniform(&search->random) < chance;
+}
+
+/* Otherwise only the work and the pickers' ends do. */
+static inline bool obsrp_orders_cost(const obsrp_search *search)
+{
+    return search->has_delay_costs || search->has_due_times;
 }
 
 static inline int32_t obsrp_chain_length(const obsrp_chain *chain)
@@ -154,25 +162,6 @@ static inline obsrp_new_stops obsrp_stops_of(const obsrp_search *search, int32_t
                              facts->first_stop};
 }
 
-/* costs.c */
-
-double obsrp_order_cost_at(const obsrp_search *search, int32_t order, double finish);
-double obsrp_link_cost_at(const obsrp_search *search, const obsrp_link *link, double finish);
-double obsrp_sequel_cost(const obsrp_search *search, obsrp_sequel sequel, double end);
-
-/* The return of a tour that follows `start`, in the first window that it fits. A fixed tour cannot
- * wait for another. */
-double obsrp_finish_in_window(const obsrp_search *search, const obsrp_chain *chain,
-                              obsrp_timing timing, double start, bool is_fixed, bool *overruns);
-
-/* Estimates what it costs the tours from `position` on, and the sequel, that the tour before is
- * back at `finish` and not at `old_finish`. It may stop short once that is over `most`. */
-double obsrp_delay_cost(const obsrp_search *search, const obsrp_chain *chain, int32_t position,
-                        double old_finish, double finish, double most);
-
-/* Sets `followers` and `harmless`, and sums the chain afresh, against drift. */
-void obsrp_count_followers(obsrp_search *search, obsrp_chain *chain);
-
 /* chains.c */
 
 /* The first position whose tour is back at `time` or later, which may be the end. */
@@ -210,6 +199,21 @@ int obsrp_empty_plan(obsrp_search *search);
 
 /* Ends the adding of tours. */
 void obsrp_close_plan(obsrp_search *search);
+
+/* best.c */
+
+double obsrp_total_busy(const obsrp_search *search);
+int obsrp_keep_if_best(obsrp_search *search);
+int obsrp_return_to_best(obsrp_search *search);
+
+/* neighbours.c */
+
+/* Lets all orders move that may, or only those of about so many tours that are close together. */
+int obsrp_move_all(obsrp_search *search);
+int obsrp_move_region(obsrp_search *search, int32_t tours);
+
+/* The stops of other movable orders that are closest in place and time. The list ends with -1. */
+int obsrp_neighbours_of(obsrp_search *search, int32_t stop, const int32_t **neighbours);
 
 /* ruin.c */
 

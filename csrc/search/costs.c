@@ -1,5 +1,4 @@
-/* What the tours of a chain cost, and what a delay would add. */
-#include "search/chains.h"
+#include "search/costs.h"
 
 /* Where every second costs, a delay is followed through few tours and estimated for the rest.
  * Elsewhere its cost depends on which tour it makes late, and mostly dies out before. */
@@ -8,14 +7,7 @@
 /* As a share of an order's own tour. */
 #define TYPICAL_DELAY 0.5
 
-double obsrp_order_cost_at(const obsrp_search *self, int32_t order, double finish)
-{
-    obsrp_order_cost cost = self->problem.orders[order].cost;
-    double near = obsrp_max(finish + self->problem.margin - cost.due, 0);
-    return obsrp_cost_at(cost, finish) + self->problem.margin_share * cost.late_rate * near;
-}
-
-static double cost_by_order(const obsrp_search *self, const obsrp_link *link, double finish)
+double obsrp_cost_by_order(const obsrp_search *self, const obsrp_link *link, double finish)
 {
     double cost = 0;
     for (size_t index = 0; index < link->orders.count; index++) {
@@ -23,29 +15,6 @@ static double cost_by_order(const obsrp_search *self, const obsrp_link *link, do
     }
     self->budget->work += (int64_t)link->orders.count / 8;
     return cost;
-}
-
-double obsrp_link_cost_at(const obsrp_search *self, const obsrp_link *link, double finish)
-{
-    const obsrp_contents *sums = &link->contents;
-    double margin = self->problem.margin, cost = sums->rate * finish - sums->credit;
-    if (finish + margin <= sums->first_due) {
-        return cost;
-    }
-    if (finish < sums->last_due) {
-        return cost_by_order(self, link, finish);
-    }
-    double late = sums->late_rate * finish - sums->late_credit;
-    return cost + late + self->problem.margin_share * (late + sums->late_rate * margin);
-}
-
-double obsrp_sequel_cost(const obsrp_search *self, obsrp_sequel sequel, double end)
-{
-    double seconds = obsrp_max(end - sequel.free_until, 0);
-    for (int32_t count = 0; count < self->problem.squarings; count++) {
-        seconds *= seconds;
-    }
-    return sequel.rate * seconds;
 }
 
 /* The first window that is not over at `time`, or the last. */
@@ -62,13 +31,9 @@ static const obsrp_window *window_at(const obsrp_search *self, const obsrp_chain
     return low;
 }
 
-double obsrp_finish_in_window(const obsrp_search *self, const obsrp_chain *chain,
+double obsrp_finish_by_roster(const obsrp_search *self, const obsrp_chain *chain,
                               obsrp_timing timing, double start, bool is_fixed, bool *overruns)
 {
-    *overruns = false;
-    if (chain->windows == NULL) {
-        return obsrp_finish(timing, start);
-    }
     double zero = self->problem.time_zero;
     const obsrp_window *window =
         window_at(self, chain, is_fixed ? start : obsrp_finish(timing, start));
@@ -114,14 +79,6 @@ double obsrp_delay_cost(const obsrp_search *self, const obsrp_chain *chain, int3
     return cost + cost_of_later_end(self, chain, finish - old_finish);
 }
 
-/* The last start that adds nothing to the cost of a tour and its followers. */
-static double last_harmless_start(const obsrp_search *self, const obsrp_link *link)
-{
-    double due = link->contents.first_due - self->problem.margin;
-    double finish = link->contents.rate > 0 ? -INFINITY : obsrp_min(due, link->harmless);
-    return obsrp_max(finish, link->now.finish) - link->route.timing.walk;
-}
-
 /* A tour that waits takes up part of a delay. */
 void obsrp_count_followers(obsrp_search *self, obsrp_chain *chain)
 {
@@ -144,7 +101,8 @@ void obsrp_count_followers(obsrp_search *self, obsrp_chain *chain)
         double later = obsrp_link_cost_at(self, link, slot->finish + delay);
         followers = link->followers + (later - slot->cost) / delay;
         waiting = slot->finish - link->route.timing.walk - obsrp_start_at(self, chain, at);
-        harmless = last_harmless_start(self, link);
+        harmless =
+            obsrp_max(obsrp_harmless_finish(self, link), slot->finish) - link->route.timing.walk;
         chain->now.cost += slot->cost;
         chain->now.busy += link->route.timing.walk;
     }

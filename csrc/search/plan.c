@@ -1,5 +1,5 @@
 /* Setting a search up, giving it tours, and reading them back. */
-#include "search/chains.h"
+#include "search/costs.h"
 
 static void release_links(obsrp_link *links, size_t count)
 {
@@ -53,12 +53,13 @@ static int describe_order(obsrp_search *self, int32_t order)
     obsrp_timed_tour *alone = &self->inserter.trial;
     OBSRP_TRY(obsrp_start_tour(&self->inserter, alone, problem->warehouse->depot,
                                problem->picker->setup_time));
-    OBSRP_TRY(obsrp_insert_into_tour(&self->inserter, alone, stops, OBSRP_SHORTEST_DETOUR));
-    obsrp_order_state state = {OBSRP_NO_LINK, alone->timing, 0, INFINITY};
+    obsrp_insertion_rule rule = {-INFINITY, problem->labour > 0 ? INFINITY : -INFINITY,
+                                 problem->walk_weight};
+    OBSRP_TRY(obsrp_insert_into_tour(&self->inserter, alone, stops, rule));
+    obsrp_order_state state = {.link = OBSRP_NO_LINK, .solo = alone->timing};
     for (int32_t stop = stops.first_id; stop < stops.first_id + stops.count; stop++) {
         state.work += problem->stops[stop].work;
         self->order_of.data[stop] = order;
-        self->first_neighbour.data[stop] = -1;
     }
     OBSRP_PUSH(self->budget, self->orders, state);
     self->least_size = obsrp_min(self->least_size, problem->orders[order].size);
@@ -116,6 +117,7 @@ int obsrp_empty_plan(obsrp_search *self)
     self->changed.count = self->edited.count = self->free_links.count = 0;
     for (size_t link = self->links.count; link-- > 0;) {
         self->free_links.data[self->free_links.count++] = (int32_t)link;
+        self->links.data[link].now.picker = OBSRP_NO_OWNER;
     }
     for (int32_t picker = 0; picker < self->num_pickers; picker++) {
         empty_chain(self, picker);
@@ -149,7 +151,7 @@ int obsrp_search_open(obsrp_search **search, const obsrp_search_problem *problem
     self->mean_solo = 0;
     self->least_size = INFINITY;
     self->has_delay_costs = self->has_due_times = self->is_timeless = false;
-    self->orders.count = self->neighbours.count = 0;
+    self->orders.count = self->movable.count = 0;
     while (self->chains.count < (size_t)self->num_pickers) {
         OBSRP_PUSH(budget, self->chains, ((obsrp_chain){0}));
     }
@@ -280,7 +282,7 @@ obsrp_planned_tour obsrp_search_tour_at(const obsrp_search *self, int32_t picker
 {
     const obsrp_chain *chain = &self->chains.data[picker];
     const obsrp_link *link = obsrp_link_at(self, chain, position);
-    double harmless = obsrp_max(obsrp_rule_for(self, link).harmless, link->now.finish);
+    double harmless = obsrp_max(obsrp_harmless_finish(self, link), link->now.finish);
     return (obsrp_planned_tour){&link->route, obsrp_start_at(self, chain, position),
                                 link->now.finish, harmless};
 }

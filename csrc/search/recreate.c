@@ -1,5 +1,5 @@
 /* The second half of a move: each loose order goes where it costs least. */
-#include "search/chains.h"
+#include "search/costs.h"
 
 /* An order is tried in about this many tours on each side of its old one, over all pickers. One
  * that had no tour is tried in more. */
@@ -38,10 +38,9 @@ obsrp_insertion_rule obsrp_rule_for(const obsrp_search *self, const obsrp_link *
     if (link->now.finish > obsrp_finish(link->route.timing, start)) {
         start = link->now.finish - link->route.timing.walk;
     }
-    double due = link->contents.first_due - self->problem.margin;
-    return (obsrp_insertion_rule){
-        start, self->has_delay_costs ? -INFINITY : obsrp_min(due, link->harmless),
-        self->problem.walk_weight};
+    /* Only where work is what costs is a shorter walk worth using up the time to spare. */
+    double harmless = self->problem.labour > 0 ? obsrp_harmless_finish(self, link) : -INFINITY;
+    return (obsrp_insertion_rule){start, harmless, self->problem.walk_weight};
 }
 
 /* What it adds to give a link this timing and the order. */
@@ -86,7 +85,7 @@ static bool has_room(const obsrp_search *self, const obsrp_link *link, int32_t o
 
 /* The longest walk with which the order could still do best here, or -INFINITY. Even without a
  * detour it takes its picks, and holds the tour until its release. */
-static double longest_walk(const placement *best, const obsrp_link *link)
+static double longest_walk(const placement *best, const obsrp_link *link, double start)
 {
     const obsrp_search *self = best->search;
     const obsrp_order_state *order = &self->orders.data[best->loose.order];
@@ -103,7 +102,6 @@ static double longest_walk(const placement *best, const obsrp_link *link)
         rate = end_costs && self->problem.squarings == 0 ? chain->now.sequel.rate : 0;
         return least.walk + spare / (work_weight(self) + rate + 1e-12);
     }
-    double start = obsrp_rule_for(self, link).start;
     return obsrp_min(walk, obsrp_finish(least, start) - start + spare / (rate + 1e-12));
 }
 
@@ -125,14 +123,14 @@ static int try_joining(placement *best, const obsrp_link *link)
     if (!best->may_join || !has_room(self, link, order) || obsrp_happens(self, best->blink)) {
         return OBSRP_OK;
     }
-    double most_walk = longest_walk(best, link);
+    obsrp_insertion_rule rule = rule_with(self, link, order);
+    double most_walk = longest_walk(best, link, rule.start);
     obsrp_timing timing;
     self->budget->work++;
     int is_short =
-        most_walk > 0
-            ? obsrp_time_with_stops(&self->inserter, &link->route, obsrp_stops_of(self, order),
-                                    rule_with(self, link, order), most_walk, &timing)
-            : 0;
+        most_walk > 0 ? obsrp_time_with_stops(&self->inserter, &link->route,
+                                              obsrp_stops_of(self, order), rule, most_walk, &timing)
+                      : 0;
     if (is_short > 0) {
         offer(best, link->now.picker, link->now.position, false,
               cost_of_joining(best, link, timing));
@@ -206,10 +204,15 @@ static int try_picker(placement *best, int32_t picker, int32_t nearby)
     }
     int32_t reach = 2 + nearby / self->num_pickers;
     int32_t old = obsrp_position_at(self, chain, best->loose.finish);
-    int32_t first =
-        obsrp_position_at(self, chain, self->orders.data[order].solo.floor - self->mean_solo);
-    int32_t last = (first > old ? first : old) + reach;
-    for (int32_t at = old > first + reach ? old - reach : first; at <= last && at <= length; at++) {
+    int32_t first = old;
+    double too_soon = self->orders.data[order].solo.floor - self->mean_solo;
+    if (best->loose.finish < too_soon) {
+        first = old = obsrp_position_at(self, chain, too_soon);
+    }
+    while (first > 0 && first > old - reach && obsrp_start_at(self, chain, first) >= too_soon) {
+        first--;
+    }
+    for (int32_t at = first; at <= old + reach && at <= length; at++) {
         if (obsrp_order_cost_at(self, order, obsrp_start_at(self, chain, at)) >= best->cost) {
             break;
         }

@@ -15,12 +15,14 @@
 #define ALL_ORDERS 0.1
 #define ANY_PLACE 0.25
 
-#define MOST_TOURS_BY_PLACE 4
-#define MOST_ORDERS_BY_PLACE 6
-#define MOST_ROOMY_TOURS 6
+/* A move by place ruins 2 to 5 tours. Its longest strings would together have about so many stops,
+ * so it is either a few long ones, or an exchange of single orders among several tours. */
+#define MOST_FURTHER_TOURS 4
+#define STOPS_BY_PLACE 22.0
 #define ALL_ORDERS_BY_PLACE 0.05
-#define ONE_MORE_BY_PLACE 0.8
 #define SKIP_NEIGHBOUR 0.3
+/* The orders are also tried in so many nearby tours that have room. */
+#define MOST_ROOMY_TOURS 12
 
 typedef struct {
     int32_t picker, position; /* which may be the end of the chain */
@@ -38,11 +40,6 @@ static int32_t draw_order(obsrp_search *self)
     return self->movable.data[obsrp_draw_below(self, (int32_t)self->movable.count)];
 }
 
-static bool only_end_costs(const obsrp_search *self)
-{
-    return !self->has_delay_costs && !self->has_due_times;
-}
-
 /* Mostly at about that time. */
 static place_in_plan draw_near(obsrp_search *self, double time)
 {
@@ -50,7 +47,7 @@ static place_in_plan draw_near(obsrp_search *self, double time)
     const obsrp_chain *chain = &self->chains.data[picker];
     int32_t count = obsrp_chain_length(chain);
     if (self->is_timeless ||
-        obsrp_happens(self, only_end_costs(self) ? ANY_TIME_FOR_MAKESPAN : ANY_TIME)) {
+        obsrp_happens(self, obsrp_orders_cost(self) ? ANY_TIME : ANY_TIME_FOR_MAKESPAN)) {
         return (place_in_plan){picker, obsrp_draw_below(self, count + 1)};
     }
     bool is_alone = self->num_pickers == 1;
@@ -87,8 +84,7 @@ static int remove_string(obsrp_search *self, int32_t id, int32_t step, int32_t m
     for (int32_t left = count; left > 0 && wanted > 0; left--, step++) {
         int32_t at = step < 0 ? step + count : step >= count ? step - count : step;
         int32_t order = self->order_of.data[link->route.steps.data[at].id];
-        if (self->orders.data[order].link == id &&
-            self->problem.orders[order].owner == OBSRP_NO_OWNER) {
+        if (self->orders.data[order].link == id && self->orders.data[order].is_movable) {
             OBSRP_PUSH(self->budget, self->loose,
                        ((obsrp_loose_order){order, link->now.picker, link->now.finish, 0}));
             self->orders.data[order].link = OBSRP_NO_LINK;
@@ -128,7 +124,7 @@ static int ruin_by_time(obsrp_search *self, int32_t seed)
     obsrp_point place = self->problem.stops[seed].place;
     double time = self->links.data[id].now.finish, distance;
     int32_t draws =
-        1 + obsrp_draw_below(self, only_end_costs(self) ? MOST_DRAWS_FOR_MAKESPAN : MOST_DRAWS);
+        1 + obsrp_draw_below(self, obsrp_orders_cost(self) ? MOST_DRAWS : MOST_DRAWS_FOR_MAKESPAN);
     int32_t left = obsrp_draw_below(self, MOST_TOURS_BY_TIME) + obsrp_happens(self, ONE_MORE_TOUR);
     for (;; id = draw_close(self, time, place, draws)) {
         if (id != OBSRP_NO_LINK) {
@@ -143,51 +139,6 @@ static int ruin_by_time(obsrp_search *self, int32_t seed)
             return OBSRP_OK;
         }
     }
-}
-
-/* The seconds by which one order is done too soon to share a tour with another. */
-static double time_apart(const obsrp_search *self, int32_t one, int32_t other)
-{
-    const obsrp_order_state *a = &self->orders.data[one], *b = &self->orders.data[other];
-    return obsrp_max(0, obsrp_max(a->solo.floor - b->until, b->solo.floor - a->until));
-}
-
-/* The stops of other orders that are closest in place and time. The list ends with -1. */
-static int list_neighbours(obsrp_search *self, int32_t seed)
-{
-    const obsrp_search_problem *problem = &self->problem;
-    OBSRP_TRY(OBSRP_RESERVE(self->budget, self->neighbours,
-                            self->neighbours.count + OBSRP_NEIGHBOURS + 1));
-    int32_t *list = self->neighbours.data + self->neighbours.count, count = 0;
-    int32_t own = self->order_of.data[seed];
-    obsrp_point place = problem->stops[seed].place;
-    double far[OBSRP_NEIGHBOURS + 1], limit = INFINITY, speed = problem->picker->speed;
-    for (int32_t index = 0; index < problem->num_stops; index++) {
-        /* From the seed on, so that equally close stops are not the same for all seeds. */
-        int32_t stop = seed + index - (seed + index < problem->num_stops ? 0 : problem->num_stops);
-        obsrp_point other = problem->stops[stop].place;
-        if (!obsrp_is_table(problem->warehouse) && fabs(other.x - place.x) >= limit) {
-            continue;
-        }
-        int32_t order = self->order_of.data[stop];
-        double distance = speed * time_apart(self, own, order);
-        distance += distance < limit ? obsrp_distance(problem->warehouse, place, other) : 0;
-        if (distance < limit && order != own) {
-            int32_t at = count < OBSRP_NEIGHBOURS ? count++ : count - 1;
-            for (; at > 0 && far[at - 1] > distance; at--) {
-                far[at] = far[at - 1];
-                list[at] = list[at - 1];
-            }
-            far[at] = distance;
-            list[at] = stop;
-            limit = count == OBSRP_NEIGHBOURS ? far[count - 1] : INFINITY;
-        }
-    }
-    list[count] = -1;
-    self->first_neighbour.data[seed] = (int32_t)self->neighbours.count;
-    self->neighbours.count += (size_t)count + 1;
-    self->budget->work += problem->num_stops / 8 + 4 * count;
-    return OBSRP_OK;
 }
 
 static int32_t step_of(const obsrp_timed_tour *route, int32_t stop)
@@ -215,23 +166,25 @@ static int32_t unedited_link_of(const obsrp_search *self, int32_t stop)
     return id != OBSRP_NO_LINK && !self->links.data[id].is_edited ? id : OBSRP_NO_LINK;
 }
 
-static int ruin_around(obsrp_search *self, int32_t id, int32_t stop)
+static int ruin_around(obsrp_search *self, int32_t id, int32_t stop, int32_t most)
 {
-    int32_t most = obsrp_happens(self, ALL_ORDERS_BY_PLACE) ? INT32_MAX : MOST_ORDERS_BY_PLACE;
+    most = obsrp_happens(self, ALL_ORDERS_BY_PLACE) ? INT32_MAX : most;
     return remove_string(self, id, step_of(&self->links.data[id].route, stop), most);
 }
 
 static int ruin_by_place(obsrp_search *self, int32_t seed)
 {
-    OBSRP_TRY(self->first_neighbour.data[seed] < 0 ? list_neighbours(self, seed) : OBSRP_OK);
-    const int32_t *first = self->neighbours.data + self->first_neighbour.data[seed], *stop = first;
-    OBSRP_TRY(ruin_around(self, unedited_link_of(self, seed), seed));
-    int32_t left =
-        obsrp_draw_below(self, MOST_TOURS_BY_PLACE) + obsrp_happens(self, ONE_MORE_BY_PLACE);
+    const int32_t *first;
+    OBSRP_TRY(obsrp_neighbours_of(self, seed, &first));
+    const int32_t *stop = first;
+    int32_t left = 1 + obsrp_draw_below(self, MOST_FURTHER_TOURS);
+    double orders = STOPS_BY_PLACE * self->problem.num_orders / self->problem.num_stops;
+    int32_t most = (int32_t)obsrp_max(2, orders / (1 + left) + 0.5);
+    OBSRP_TRY(ruin_around(self, unedited_link_of(self, seed), seed, most));
     for (; *stop >= 0 && left > 0; stop++) {
         int32_t id = unedited_link_of(self, *stop);
         if (id != OBSRP_NO_LINK && !obsrp_happens(self, SKIP_NEIGHBOUR)) {
-            OBSRP_TRY(ruin_around(self, id, *stop));
+            OBSRP_TRY(ruin_around(self, id, *stop, most));
             left--;
         }
     }
