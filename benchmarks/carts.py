@@ -9,6 +9,8 @@ import argparse
 from pathlib import Path
 from statistics import mean, median
 
+from deep_queues import KINDS, solve_awkward
+
 import obsrp
 from obsrp.fields import OBJECTIVES
 from obsrp.policies import PRESETS
@@ -17,6 +19,7 @@ from scaling import cases, checked, in_new_process, summary
 from solvers import A_STAR, OURS, measure, require_agreement
 
 DATA = ROOT / "tests" / "data"
+AWKWARD_SEEDS = range(1000, 1200)
 LARGE_TEAM, LARGE_ORDERS = "large_c8_r5000_p20_d600", 5000
 
 
@@ -47,7 +50,15 @@ def awkward() -> list[str]:
         backlogs, bursts, ties and sizes, which were chosen for being slow to prove. With a limit of
         2 s and all cores: {summary(results)}. {smallest} `python benchmarks/carts.py awkward`
         measures this."""
-    return [paragraph(text)]
+    fresh = [solve_awkward(seed) for seed in AWKWARD_SEEDS]
+    rows = [
+        [kind, objective, summary([result for own, result in fresh if own == kind])]
+        for kind, objective in KINDS.items()
+    ]
+    drawn = f"""The table has {len(fresh)} more from `benchmarks/deep_queues.py`, on seeds that the
+        solver was not tuned on, with the same limit. Each has one picker, 18 to 30 orders and a
+        cart of 2 to 4. The orders come at once, in a few bursts, or faster than they are picked."""
+    return [paragraph(text), paragraph(drawn), table(["Releases", "Objective", "Result"], rows)]
 
 
 def teams() -> list[str]:

@@ -3,22 +3,31 @@
  * the tree grows steeply with those. So prices have a ceiling, which rises as the work allows. */
 #include "solver/lagrangian/relaxation.h"
 
-/* The first ceiling is an order's mean cost and so many of its own tours, fewer for a team. */
-#define FIRST_CEILING 4.0
-/* The tree grows with about this power of the ceiling. */
-#define CEILING_POWER 3.5
-#define LEAST_RAISE 1.08
-#define MOST_RAISE 1.5
-/* Of a round's work. */
-#define TUNING_SHARE 0.35
-#define PRICING_SHARE 0.4
-/* A pricing that lost as much as a raise would gain was short of work by this factor. */
-#define SHORTAGE 3.0
-/* If batches outside the pool take this share of the value off the bound, tuning starts again. */
-#define THIN_POOL 0.06
-/* If ending on time takes this share, with as much work as ever, the ceiling falls. */
-#define TOO_HIGH 0.2
-#define LOWERING 1.2
+static const struct {
+    /* The first ceiling is an order's mean cost and so many of its own tours, fewer for a team. */
+    double first_ceiling;
+    /* The tree grows with about this power of the ceiling, which rises by a factor between these.
+     */
+    double ceiling_power, least_raise, most_raise;
+    /* Of a round's work. */
+    double tuning_share, pricing_share;
+    /* A pricing that lost as much as a raise would gain was short of work by this factor. */
+    double shortage;
+    /* If batches outside the pool take this share of the value off the bound, tuning starts again.
+     */
+    double thin_pool;
+    /* If ending on time takes this share, with as much work as ever, the ceiling falls by this. */
+    double too_high, lowering;
+} GENERATION = {.first_ceiling = 4.0,
+                .ceiling_power = 3.5,
+                .least_raise = 1.08,
+                .most_raise = 1.5,
+                .tuning_share = 0.35,
+                .pricing_share = 0.4,
+                .shortage = 3.0,
+                .thin_pool = 0.06,
+                .too_high = 0.2,
+                .lowering = 1.2};
 
 static int add_tour(obsrp_relaxation *relaxation, const obsrp_visit *visits,
                     obsrp_progress *progress)
@@ -60,13 +69,13 @@ static double first_ceiling(const obsrp_task *task)
 {
     const obsrp_piece *piece = &task->piece;
     const obsrp_order *orders = task->problem->orders;
-    double tours = FIRST_CEILING / sqrt(task->problem->num_pickers), highest = 0;
+    double tours = GENERATION.first_ceiling / sqrt(task->problem->num_pickers), highest = 0;
     double ceiling = piece->value / obsrp_piece_size(piece) + tours * obsrp_mean_solo(task);
     for (int32_t order = piece->first; order < piece->end; order++) {
         highest = obsrp_max(highest, task->prices[order]);
     }
     bool all_wait = orders[piece->end - 1].release - orders[piece->first].release < 2 * ceiling;
-    return all_wait ? obsrp_max(ceiling, MOST_RAISE * highest) : ceiling;
+    return all_wait ? obsrp_max(ceiling, GENERATION.most_raise * highest) : ceiling;
 }
 
 static void set_ceiling(const obsrp_relaxation *relaxation, double pricing_work)
@@ -74,11 +83,11 @@ static void set_ceiling(const obsrp_relaxation *relaxation, double pricing_work)
     obsrp_task *task = relaxation->task;
     const obsrp_piece *piece = &task->piece;
     obsrp_tuning *tuning = relaxation->tuning;
-    double raise = pow(pricing_work / tuning->pricing_work, 1 / CEILING_POWER);
+    double raise = pow(pricing_work / tuning->pricing_work, 1 / GENERATION.ceiling_power);
     if (tuning->ceiling == 0) {
         tuning->ceiling = first_ceiling(task);
-    } else if (tuning->unserved > 0 && raise >= LEAST_RAISE) {
-        tuning->ceiling *= obsrp_min(raise, MOST_RAISE);
+    } else if (tuning->unserved > 0 && raise >= GENERATION.least_raise) {
+        tuning->ceiling *= obsrp_min(raise, GENERATION.most_raise);
         tuning->temperature = 0;
         tuning->tuned = false;
         tuning->pricing_work = INFINITY;
@@ -104,17 +113,19 @@ static int find_bound(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go
     double over_pool = obsrp_root_bound(relaxation, cost_to_go);
     OBSRP_TRY(obsrp_price_tours(relaxation, cost_to_go, true, work));
     obsrp_raise_bound(task, obsrp_root_bound(relaxation, cost_to_go));
-    double gain = tuning->unserved * (LEAST_RAISE - 1) * tuning->ceiling + task->problem->tolerance;
+    double gain = tuning->unserved * (GENERATION.least_raise - 1) * tuning->ceiling +
+                  task->problem->tolerance;
     double lost = relaxation->given_up * task->problem->num_pickers;
     tuning->pricing_work =
-        (double)(budget->work - began) * (1 + SHORTAGE * obsrp_min(lost / gain, 1));
+        (double)(budget->work - began) * (1 + GENERATION.shortage * obsrp_min(lost / gain, 1));
     tuning->tuned &= relaxation->pool->columns.count == known;
-    if (lost > TOO_HIGH * piece->value && over_pool < piece->value &&
+    if (lost > GENERATION.too_high * piece->value && over_pool < piece->value &&
         tuning->most_pricing_work <= work) {
-        tuning->ceiling /= LOWERING;
+        tuning->ceiling /= GENERATION.lowering;
     }
     tuning->most_pricing_work = obsrp_max(tuning->most_pricing_work, work);
-    if (over_pool - obsrp_root_bound(relaxation, cost_to_go) - lost > THIN_POOL * piece->value) {
+    if (over_pool - obsrp_root_bound(relaxation, cost_to_go) - lost >
+        GENERATION.thin_pool * piece->value) {
         tuning->temperature = 0;
     }
     return 1;
@@ -132,14 +143,14 @@ int obsrp_generate_tours(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to
     OBSRP_TRY(open_pool(relaxation));
     for (;;) {
         double began = (double)budget->work;
-        set_ceiling(relaxation, obsrp_min(PRICING_SHARE * work, (end - began) / 2));
-        obsrp_attempt(task, obsrp_min(TUNING_SHARE * work, (end - began) / 2));
+        set_ceiling(relaxation, obsrp_min(GENERATION.pricing_share * work, (end - began) / 2));
+        obsrp_attempt(task, obsrp_min(GENERATION.tuning_share * work, (end - began) / 2));
         OBSRP_TRY(obsrp_tune_prices(relaxation));
         obsrp_cost_to_go_clear(cost_to_go);
         obsrp_attempt(task, 2 * work);
-        int bounded =
-            find_bound(relaxation, cost_to_go,
-                       obsrp_min(PRICING_SHARE * work, 0.9 * (end - (double)budget->work)));
+        int bounded = find_bound(
+            relaxation, cost_to_go,
+            obsrp_min(GENERATION.pricing_share * work, 0.9 * (end - (double)budget->work)));
         double now = (double)budget->work;
         bool is_done =
             (tuning->tuned && tuning->unserved == 0) || obsrp_is_proven(task->problem, piece);

@@ -2,13 +2,20 @@
 
 #include <string.h>
 
-#define MOST_TICKS 1e6
-/* In ticks of the relaxation's grid: the time over which the queue's length is taken. */
-#define QUEUE_TICKS 36
-#define QUEUE_ALLOWANCE 6
-/* As a multiple of the temperature: a choice that is worse by more is never taken. */
-#define NEGLIGIBLE 9
-#define LEAST_FLOW 1e-9
+static const struct {
+    /* This keeps it within a few hundred megabytes. */
+    double most_ticks;
+    /* The ticks of the relaxation's grid over which the queue's length is taken, and the orders by
+     * which it may be longer. */
+    double queue_ticks, queue_allowance;
+    /* A choice that is worse by so many times the temperature is never taken, and a smaller flow is
+     * not followed. */
+    double negligible, least_flow;
+} NETWORK = {.most_ticks = 1e6,
+             .queue_ticks = 36,
+             .queue_allowance = 6,
+             .negligible = 9,
+             .least_flow = 1e-9};
 
 void obsrp_time_network_clear(obsrp_time_network *network)
 {
@@ -39,7 +46,7 @@ static void earn(obsrp_time_network *self, int32_t option)
 
 static double chance_of(double excess)
 {
-    return excess < NEGLIGIBLE ? expf((float)-excess) : 0;
+    return excess < NETWORK.negligible ? expf((float)-excess) : 0;
 }
 
 /* Turns the tick's minimum into a soft one, which is smooth in the prices. */
@@ -106,10 +113,10 @@ static int add_arcs(obsrp_time_network *self, int32_t at)
  * about the slope of the future. Returns the gain in a tick. */
 static double fastest_gain(const obsrp_time_network *self, int32_t at)
 {
-    double ticks = ceil(QUEUE_TICKS * self->relaxation->step / self->step);
+    double ticks = ceil(NETWORK.queue_ticks * self->relaxation->step / self->step);
     size_t later = (size_t)obsrp_min(at + ticks, (double)self->ticks.count);
     double slope = (self->ticks.data[later].future - self->ticks.data[at].future) / ticks;
-    return slope + QUEUE_ALLOWANCE * self->step;
+    return slope + NETWORK.queue_allowance * self->step;
 }
 
 /* Keeps the arcs of a tick that are within the margin. The further an option is from it, the
@@ -165,7 +172,7 @@ int obsrp_survey_network(obsrp_time_network *network)
     obsrp_relaxation *relaxation = network->relaxation;
     int listed = obsrp_list_options(relaxation, network->prices, OBSRP_LEEWAY * relaxation->step);
     double span = (relaxation->horizon - relaxation->origin) / network->step;
-    if (listed <= 0 || span > MOST_TICKS) {
+    if (listed <= 0 || span > NETWORK.most_ticks) {
         return listed < 0 ? listed : 0;
     }
     OBSRP_TRY(prepare_survey(network, (size_t)span + 2));
@@ -211,7 +218,7 @@ static int follow_choices(obsrp_time_network *self, double *deliveries)
     }
     for (obsrp_tick *now = self->ticks.data; now < self->ticks.data + self->ticks.count; now++) {
         now[1].flow += now->flow * now->idling;
-        if (fabs(now->flow) < LEAST_FLOW) {
+        if (fabs(now->flow) < NETWORK.least_flow) {
             continue;
         }
         if (self->temperature == 0 && now->choice >= 0) {

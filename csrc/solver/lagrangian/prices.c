@@ -6,44 +6,58 @@
 #include "solver/lagrangian/lbfgs.h"
 #include "solver/lagrangian/network.h"
 
-/* The first temperature, as a share of the mean price, and what each later one divides it by. */
-#define HOT 0.04
-#define COOLING 3
-/* In ticks of the relaxation's grid. */
-#define COLD 3
-#define LONGEST_STEP 9
-#define MARGIN 7
-/* In multiples of the temperature. */
-#define SOFT_MARGIN 9
-#define SOFT_STEP 0.25
-#define TRUSTED 2.5
-#define LONGEST_CORRECTION 2
-
-/* Over a pool, a cheap pricing gets this share of the work, but at least so much an order. */
-#define PRICING_SHARE 0.07
-#define LEAST_PRICING_WORK 1.5e4
-#define GRID_WORK 150.0
-/* Once a pricing grows the pool by less than this, the next waits for a share of its work. */
-#define THIN 1.05
-#define REST 0.2
-
-/* The r-algorithm's matrix grows with the square of the orders. */
-#define MOST_CLIMBING 1000
-
-/* The first step is this share of Sinkhorn's. */
-#define DAMPING 0.25
-#define SHORTENING 0.3
-#define MOST_SHORTENINGS 4
-/* In multiples of the temperature: the rounding error in an estimate. */
-#define NOISE 0.002
-/* A temperature is done once the deliveries are this close to 1, on average. */
-#define BALANCED 0.007
-#define POOL_BALANCED 0.02
-#define MOST_SURVEYS_A_TEMPERATURE 30
-#define SOFT_STEPS_BETWEEN_SURVEYS 100
-#define STEPS_BETWEEN_SURVEYS 30
-/* The prices have settled once no step between two surveys moves them this many ticks. */
-#define SHORTEST_MOVE 0.2
+static const struct {
+    /* The first temperature, as a share of the mean price, and what each later one divides it by.
+     */
+    double hot, cooling;
+    /* In ticks of the relaxation's grid: the last temperature, the network's longest step, and its
+     * margin while the true function is climbed. */
+    double cold, longest_step, margin;
+    /* In multiples of the temperature: that margin and step before then, how far a price may drift
+     * between surveys, and move at once, and the rounding error in an estimate. */
+    double soft_margin, soft_step, trusted, longest_correction, noise;
+    /* Over a pool, a cheap pricing gets this share of the work, but at least so much an order, and
+     * its grid so much. */
+    double pricing_share, least_pricing_work, grid_work;
+    /* Once a pricing grows the pool by less than this, the next waits for this share of its work.
+     */
+    double thin, rest;
+    /* The first step is this share of Sinkhorn's. One that loses is shortened by this, so often. */
+    double damping, shortening, most_shortenings;
+    /* A temperature is done once the deliveries are this close to 1, on average. */
+    double balanced, pool_balanced;
+    /* A survey costs as much as many steps, so these ration them. */
+    int32_t most_surveys_a_temperature, soft_steps_between_surveys, steps_between_surveys;
+    /* The r-algorithm's matrix grows with the square of the orders, so it takes no more than these.
+     */
+    int32_t most_climbing;
+    /* The prices have settled once no step between two surveys moves them this many ticks. */
+    double shortest_move;
+} TUNING = {.hot = 0.04,
+            .cooling = 3,
+            .cold = 3,
+            .longest_step = 9,
+            .margin = 7,
+            .soft_margin = 9,
+            .soft_step = 0.25,
+            .trusted = 2.5,
+            .longest_correction = 2,
+            .noise = 0.002,
+            .pricing_share = 0.07,
+            .least_pricing_work = 1.5e4,
+            .grid_work = 150.0,
+            .thin = 1.05,
+            .rest = 0.2,
+            .damping = 0.25,
+            .shortening = 0.3,
+            .most_shortenings = 4,
+            .balanced = 0.007,
+            .pool_balanced = 0.02,
+            .most_surveys_a_temperature = 30,
+            .soft_steps_between_surveys = 100,
+            .steps_between_surveys = 30,
+            .most_climbing = 1000,
+            .shortest_move = 0.2};
 
 typedef struct {
     obsrp_time_network network;
@@ -73,10 +87,11 @@ static int generate(tuner *self)
 {
     obsrp_relaxation *relaxation = self->network.relaxation;
     obsrp_cost_to_go cost_to_go = {0};
-    double work = obsrp_max(LEAST_PRICING_WORK * self->size, PRICING_SHARE * self->work);
+    double work =
+        obsrp_max(TUNING.least_pricing_work * self->size, TUNING.pricing_share * self->work);
     relaxation->leeway = self->network.temperature;
-    int status = obsrp_solve_relaxation(relaxation, self->network.prices, GRID_WORK * self->size,
-                                        &cost_to_go);
+    int status = obsrp_solve_relaxation(relaxation, self->network.prices,
+                                        TUNING.grid_work * self->size, &cost_to_go);
     status = status > 0 ? obsrp_price_tours(relaxation, &cost_to_go, false, work) : status;
     obsrp_cost_to_go_clear(&cost_to_go);
     return status;
@@ -91,7 +106,7 @@ static int generate_if_due(tuner *self)
     }
     double began = (double)budget->work, known = (double)pool->columns.count;
     OBSRP_TRY(generate(self));
-    double rest = (double)pool->columns.count > THIN * known ? 0 : REST;
+    double rest = (double)pool->columns.count > TUNING.thin * known ? 0 : TUNING.rest;
     self->next_pricing = budget->work + (int64_t)(rest * ((double)budget->work - began));
     return OBSRP_OK;
 }
@@ -121,7 +136,7 @@ static double ceiling_of(const tuner *self)
  * first guess. Returns the mean error in them. */
 static double choose_step(tuner *self)
 {
-    double error = 0, most = exp(LONGEST_CORRECTION), longest = 0;
+    double error = 0, most = exp(TUNING.longest_correction), longest = 0;
     self->tuning->unserved = 0;
     for (int32_t index = 0; index < self->size; index++) {
         double count = self->before[index] = self->deliveries[index];
@@ -130,15 +145,17 @@ static double choose_step(tuner *self)
         error += fabs(self->step[index] = is_held || !is_priced(self, index) ? 0 : 1 - count);
         count = obsrp_max(count, 1 / most);
         double slope = fabs(count - 1) > 1e-6 ? log(count) / (count - 1) : 1;
-        self->scale[index] =
-            is_held || !is_priced(self, index) ? 0 : DAMPING * self->network.temperature * slope;
+        self->scale[index] = is_held || !is_priced(self, index)
+                                 ? 0
+                                 : TUNING.damping * self->network.temperature * slope;
     }
     obsrp_lbfgs_step(&self->lbfgs, self->scale, self->step);
     for (int32_t index = 0; index < self->size; index++) {
         longest = obsrp_max(longest, fabs(self->step[index]) / self->network.temperature);
     }
     for (int32_t index = 0; index < self->size; index++) {
-        self->step[index] *= longest > LONGEST_CORRECTION ? LONGEST_CORRECTION / longest : 1;
+        self->step[index] *=
+            longest > TUNING.longest_correction ? TUNING.longest_correction / longest : 1;
     }
     self->task->workspace->budget.work += 2 * self->size;
     return error / self->size;
@@ -157,7 +174,7 @@ static void stretch_step(tuner *self, double factor)
 static int take_step(tuner *self)
 {
     obsrp_time_network *network = &self->network;
-    double to_beat = obsrp_time_network_estimate(network) - NOISE * network->temperature;
+    double to_beat = obsrp_time_network_estimate(network) - TUNING.noise * network->temperature;
     for (int32_t index = 0; index < self->size; index++) {
         double price = obsrp_min(self->prices[index] + self->step[index], ceiling_of(self));
         self->step[index] = price - self->prices[index];
@@ -165,8 +182,9 @@ static int take_step(tuner *self)
     }
     OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
     for (int32_t tries = 0;
-         tries < MOST_SHORTENINGS && obsrp_time_network_estimate(network) < to_beat; tries++) {
-        stretch_step(self, SHORTENING);
+         tries < TUNING.most_shortenings && obsrp_time_network_estimate(network) < to_beat;
+         tries++) {
+        stretch_step(self, TUNING.shortening);
         OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
     }
     for (int32_t index = 0; index < self->size; index++) {
@@ -182,12 +200,14 @@ static int balance(tuner *self, double temperature)
     obsrp_time_network *network = &self->network;
     self->next_pricing = 0;
     double tick = network->relaxation->step, error = INFINITY;
-    double balanced = network->relaxation->pool ? POOL_BALANCED : BALANCED;
-    network->step = obsrp_min(obsrp_max(SOFT_STEP * temperature, tick), LONGEST_STEP * tick);
+    double balanced = network->relaxation->pool ? TUNING.pool_balanced : TUNING.balanced;
+    network->step =
+        obsrp_min(obsrp_max(TUNING.soft_step * temperature, tick), TUNING.longest_step * tick);
     network->temperature = temperature;
-    network->margin = SOFT_MARGIN * temperature;
+    network->margin = TUNING.soft_margin * temperature;
     self->lbfgs.count = 0;
-    for (int32_t round = 0; round < MOST_SURVEYS_A_TEMPERATURE && error > balanced; round++) {
+    for (int32_t round = 0; round < TUNING.most_surveys_a_temperature && error > balanced;
+         round++) {
         OBSRP_TRY(generate_if_due(self));
         int surveyed = survey(self);
         if (surveyed <= 0) {
@@ -195,8 +215,8 @@ static int balance(tuner *self, double temperature)
         }
         OBSRP_TRY(obsrp_count_deliveries(network, self->deliveries));
         for (int32_t step = 0;
-             step < SOFT_STEPS_BETWEEN_SURVEYS && drift(self) < TRUSTED * temperature &&
-             (error = choose_step(self)) > balanced;
+             step < TUNING.soft_steps_between_surveys &&
+             drift(self) < TUNING.trusted * temperature && (error = choose_step(self)) > balanced;
              step++) {
             int gained = take_step(self);
             OBSRP_TRY(gained);
@@ -212,8 +232,8 @@ static int take_steps(tuner *self, obsrp_ascent *ascent, double *longest)
 {
     double *gradient = self->deliveries;
     *longest = 0;
-    for (int32_t step = 0; step < STEPS_BETWEEN_SURVEYS && drift(self) < 2 * self->network.margin;
-         step++) {
+    for (int32_t step = 0;
+         step < TUNING.steps_between_surveys && drift(self) < 2 * self->network.margin; step++) {
         OBSRP_TRY(obsrp_count_deliveries(&self->network, self->deliveries));
         for (int32_t index = 0; index < self->size; index++) {
             gradient[index] = is_priced(self, index) - self->deliveries[index];
@@ -229,7 +249,7 @@ static int climb(tuner *self, obsrp_ascent *ascent)
     obsrp_time_network *network = &self->network;
     network->step = network->relaxation->step;
     network->temperature = 0;
-    network->margin = MARGIN * network->step;
+    network->margin = TUNING.margin * network->step;
     double best = -INFINITY, longest = INFINITY;
     for (;;) {
         int surveyed = survey(self);
@@ -240,7 +260,7 @@ static int climb(tuner *self, obsrp_ascent *ascent)
             best = obsrp_time_network_estimate(network);
             keep_prices(self);
         }
-        if (longest < SHORTEST_MOVE * network->step) {
+        if (longest < TUNING.shortest_move * network->step) {
             return 1;
         }
         OBSRP_TRY(take_steps(self, ascent, &longest));
@@ -252,22 +272,22 @@ static int tune(tuner *self, obsrp_ascent *ascent)
     obsrp_tuning *tuning = self->tuning;
     if (tuning->temperature == 0) {
         for (int32_t index = 0; index < self->size; index++) {
-            tuning->temperature += HOT * self->prices[index] / self->size;
+            tuning->temperature += TUNING.hot * self->prices[index] / self->size;
         }
     }
-    double coldest = COLD * self->network.relaxation->step;
-    for (; tuning->temperature > coldest; tuning->temperature /= COOLING) {
+    double coldest = TUNING.cold * self->network.relaxation->step;
+    for (; tuning->temperature > coldest; tuning->temperature /= TUNING.cooling) {
         int balanced = balance(self, tuning->temperature);
         if (balanced <= 0) {
             return balanced;
         }
         /* Over a pool, the ceiling may yet rise. */
         if (tuning->unserved > 0) {
-            tuning->temperature /= COOLING;
+            tuning->temperature /= TUNING.cooling;
             return 0;
         }
     }
-    if (tuning->unserved > 0 || self->size > MOST_CLIMBING) {
+    if (tuning->unserved > 0 || self->size > TUNING.most_climbing) {
         OBSRP_TRY(balance(self, coldest / 2));
         return 0;
     }

@@ -4,13 +4,20 @@
 
 #include "solver/core/hours.h"
 
-#define MOST_OPTIONS 1000000
-#define MOST_TICKS 4e6
-#define ARCS_A_STEP 25
-#define FINEST_STEP 1e-4
-/* The most fine ticks in a coarse one. Pricing looks at every pair of ticks that a tour spans. */
-#define LISTED_TICKS 500
-#define POOL_TICKS 30
+static const struct {
+    /* These keep the relaxation within a few hundred megabytes. */
+    double most_options, most_ticks;
+    /* So many arcs take one step of work. */
+    int32_t arcs_a_step;
+    /* The shortest tick in seconds, and the most fine ticks in a coarse one. Pricing looks at every
+     * pair of ticks that a tour spans. */
+    double finest_step, listed_ticks, pool_ticks;
+} GRID = {.most_options = 1000000,
+          .most_ticks = 4e6,
+          .arcs_a_step = 25,
+          .finest_step = 1e-4,
+          .listed_ticks = 500,
+          .pool_ticks = 30};
 
 typedef struct {
     obsrp_relaxation *relaxation;
@@ -78,7 +85,7 @@ static int extend(listing *self, int32_t count, double load, double deadline)
             (count > 0 && !obsrp_fits(&problem->instance->picker, load + facts->size))) {
             continue;
         }
-        if (count == OBSRP_WINDOW || relaxation->options.count > MOST_OPTIONS) {
+        if (count == OBSRP_WINDOW || (double)relaxation->options.count > GRID.most_options) {
             return 0;
         }
         self->orders[count] = order;
@@ -178,9 +185,10 @@ static double choose_step(const obsrp_relaxation *relaxation, double work)
         const obsrp_tour_option *option = &relaxation->options.data[index];
         starts += option->last_start - first_start(relaxation, option);
     }
-    double least = obsrp_max(starts / (ARCS_A_STEP * work), span / MOST_TICKS);
-    least = obsrp_max(least, relaxation->step / (relaxation->pool ? POOL_TICKS : LISTED_TICKS));
-    double step = FINEST_STEP;
+    double least = obsrp_max(starts / (GRID.arcs_a_step * work), span / GRID.most_ticks);
+    least = obsrp_max(least,
+                      relaxation->step / (relaxation->pool ? GRID.pool_ticks : GRID.listed_ticks));
+    double step = GRID.finest_step;
     for (int32_t digit = 0; step < least; digit = (digit + 1) % 3) {
         step *= digit == 0 ? 2.5 : 2;
     }
@@ -240,7 +248,7 @@ static int fill_future(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_g
                 continue;
             }
             int32_t arcs = relax(relaxation, &option, low, high, cost_to_go);
-            OBSRP_TRY(obsrp_spend(relaxation->batches->budget, 1 + arcs / ARCS_A_STEP));
+            OBSRP_TRY(obsrp_spend(relaxation->batches->budget, 1 + arcs / GRID.arcs_a_step));
         }
         for (int32_t tick = high - 1; tick >= low; tick--) {
             cost_to_go->future[tick] =
@@ -257,7 +265,7 @@ int obsrp_solve_relaxation(obsrp_relaxation *relaxation, const double *prices, d
     obsrp_budget *budget = relaxation->batches->budget;
     int listed = obsrp_list_options(relaxation, prices, task->problem->tolerance);
     double step = choose_step(relaxation, work), span = relaxation->horizon - relaxation->origin;
-    if (listed <= 0 || span / step > 2 * MOST_TICKS) {
+    if (listed <= 0 || span / step > 2 * GRID.most_ticks) {
         return listed < 0 ? listed : 0;
     }
     int32_t size = obsrp_piece_size(&task->piece), num_ticks = (int32_t)(span / step) + 2;

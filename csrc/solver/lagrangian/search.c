@@ -3,15 +3,21 @@
 #include "solver/labels/beam.h"
 #include "solver/lagrangian/relaxation.h"
 
-/* Pricing looks at every order in every window. */
-#define MOST_ORDERS 20000
-#define WORK_A_BATCH 30
-/* Batches for each order. */
-#define MOST_LISTED 300.0
-#define MOST_LISTED_IF_EASY 3000.0
-#define GENERATION_SHARE 1.3
-/* Up to this size, the beam that proves finds the best solution as quickly as any other. */
-#define LONG_PIECE 40
+static const struct {
+    /* Pricing looks at every order in every window, so a longer piece gets no prices. */
+    int32_t most_orders;
+    /* The work to list a batch, and the most batches an order that are listed. */
+    double work_a_batch, most_listed, most_listed_if_easy;
+    /* Of the method's work, where they are generated instead. */
+    double generation_share;
+    /* Up to this size, the beam that proves finds the best solution as quickly as any other. */
+    int32_t long_piece;
+} SEARCH = {.most_orders = 20000,
+            .work_a_batch = 30,
+            .most_listed = 300.0,
+            .most_listed_if_easy = 3000.0,
+            .generation_share = 1.3,
+            .long_piece = 40};
 
 typedef struct {
     double finish, waiting;
@@ -102,7 +108,7 @@ static int search_with_bound(obsrp_relaxation *relaxation, const obsrp_cost_to_g
         .batches = &task->workspace->batches, .end = task->piece.end, .cost_to_go = cost_to_go};
     obsrp_label root = obsrp_root_label(&beam.search, beam.first);
     obsrp_raise_bound(task, root.bound);
-    bool is_long = obsrp_piece_size(&task->piece) > LONG_PIECE ||
+    bool is_long = obsrp_piece_size(&task->piece) > SEARCH.long_piece ||
                    !obsrp_uses(task->problem, OBSRP_PART_WIDE_WINDOW);
     if (is_long && !relaxation->tuning->explored) {
         obsrp_attempt(task, work / (relaxation->pool ? 4 : 2));
@@ -132,8 +138,8 @@ static bool is_worth_listing(const obsrp_relaxation *relaxation, double batches)
     const obsrp_task *task = relaxation->task;
     bool is_easy = task->problem->most_orders <= OBSRP_SMALL_CART && !obsrp_has_deep_queue(task);
     return relaxation->tuning->pool == NULL && obsrp_uses(task->problem, OBSRP_PART_LISTING) &&
-           batches <=
-               (is_easy ? MOST_LISTED_IF_EASY : MOST_LISTED) * obsrp_piece_size(&task->piece);
+           batches <= (is_easy ? SEARCH.most_listed_if_easy : SEARCH.most_listed) *
+                          obsrp_piece_size(&task->piece);
 }
 
 static int relax_and_search(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost_to_go, double work)
@@ -145,13 +151,13 @@ static int relax_and_search(obsrp_relaxation *relaxation, obsrp_cost_to_go *cost
     bool can_generate =
         obsrp_uses(problem, OBSRP_PART_GENERATION) && problem->most_orders <= OBSRP_PRICED_ORDERS;
     bool lists = !can_generate || is_worth_listing(relaxation, batches);
-    if (lists && WORK_A_BATCH * batches > work) {
+    if (lists && SEARCH.work_a_batch * batches > work) {
         task->outlook = OBSRP_STRUGGLING;
         return OBSRP_OK;
     }
     int solved = lists ? relax_over_list(relaxation, cost_to_go, work) : 0;
     if (solved == 0 && can_generate) {
-        solved = obsrp_generate_tours(relaxation, cost_to_go, GENERATION_SHARE * work);
+        solved = obsrp_generate_tours(relaxation, cost_to_go, SEARCH.generation_share * work);
     }
     if (solved > 0) {
         task->outlook = lists ? OBSRP_SOLVING : OBSRP_BOUNDING;
@@ -170,7 +176,7 @@ int obsrp_search_with_prices(obsrp_task *task, double work)
                                    .origin = obsrp_soonest_start(problem, first),
                                    .step = obsrp_mean_solo(task) / OBSRP_TICKS_A_TOUR};
     /* The grid has to be far coarser than the rounding of the times on it. */
-    if (obsrp_is_cart(problem, first) || obsrp_piece_size(&task->piece) > MOST_ORDERS ||
+    if (obsrp_is_cart(problem, first) || obsrp_piece_size(&task->piece) > SEARCH.most_orders ||
         relaxation.step <= 1e4 * problem->tolerance) {
         task->outlook = OBSRP_STRUGGLING;
         return OBSRP_OK;

@@ -3,23 +3,34 @@
  * bound. docs/algorithm.md has the proof. */
 #include "solver/lagrangian/relaxation.h"
 
-/* The tree sees the profits of a window's first tick. What they lose by its last is kept to this
- * share of what an order's own tour costs, and the width to these numbers of coarse ticks. */
-#define LOOSENESS 0.07
-#define NARROWEST 0.25
-#define WIDEST 24.0
-/* Most windows leave part of their quota, so it is up to this many times their share of the work.
- */
-#define MOST_QUOTA 6.0
-#define LEAST_QUOTA 500
-/* A window that overruns it gets this share more each time that its costs are raised. */
-#define EXTENSION 0.25
-/* The first such rise, as a share of the slope, and its growth. */
-#define FIRST_RISE 0.01
-#define RISE_GROWTH 1.5
-#define LEAST_OPTIMISM 0.3
-#define OPTIMISM_STEP 0.03
-#define EXACT_STOPS 16
+static const struct {
+    /* The tree sees the profits of a window's first tick. What they lose by its last is kept to
+     * this share of what an order's own tour costs, and the width to these numbers of coarse ticks.
+     */
+    double looseness, narrowest, widest;
+    /* Most windows leave part of their quota, so it is up to this many times their share of the
+     * work, and at least so many steps. */
+    double most_quota, least_quota;
+    /* A window that overruns it gets this share more each time that its costs are raised. */
+    double extension;
+    /* The first such rise, as a share of the slope, and its growth. */
+    double first_rise, rise_growth;
+    /* The least part of the profit that cheap pricing counts, and how far a window moves that. */
+    double least_optimism, optimism_step;
+    /* A batch with more stops gets a bound in place of its timings. */
+    int32_t exact_stops;
+} PRICING = {.looseness = 0.07,
+             .narrowest = 0.25,
+             .widest = 24.0,
+             .most_quota = 6.0,
+             .least_quota = 500,
+             .extension = 0.25,
+             .first_rise = 0.01,
+             .rise_growth = 1.5,
+             .least_optimism = 0.3,
+             .optimism_step = 0.03,
+             .exact_stops = 16};
+
 #define OVERRUN (-100)
 
 typedef struct {
@@ -215,7 +226,7 @@ static void steepen(pass *self)
         self->costs.data[jump] = least_growth(self, jump);
     }
     self->pricing->budget->work += (int64_t)self->costs.count * (8 + self->end - self->begin) / 64;
-    self->rise *= RISE_GROWTH;
+    self->rise *= PRICING.rise_growth;
 }
 
 static int check_quota(obsrp_pricing *pricing)
@@ -228,7 +239,7 @@ static int check_quota(obsrp_pricing *pricing)
         return OVERRUN;
     }
     steepen(self);
-    pricing->patience = pricing->budget->work + (int64_t)(EXTENSION * self->quota);
+    pricing->patience = pricing->budget->work + (int64_t)(PRICING.extension * self->quota);
     return OBSRP_OK;
 }
 
@@ -241,8 +252,8 @@ static void open_window(pass *self)
     double growth = self->cost_to_go->future[last] - self->cost_to_go->future[before];
     pricing->slope = growth * pricing->ticks_a_second / (last - before + 1);
     double sharers = obsrp_min(pricing->problem->most_orders, 1 + (double)self->candidates.count);
-    double width = LOOSENESS * obsrp_max(pricing->slope, 1) * solo / sharers;
-    width = obsrp_min(obsrp_max(width, NARROWEST * coarse), WIDEST * coarse);
+    double width = PRICING.looseness * obsrp_max(pricing->slope, 1) * solo / sharers;
+    width = obsrp_min(obsrp_max(width, PRICING.narrowest * coarse), PRICING.widest * coarse);
     self->begin = last - ticks_in(self, width) < 0 ? 0 : last - ticks_in(self, width);
     pricing->latest_return = last_moment(self, last);
 }
@@ -259,8 +270,9 @@ static int search_window(pass *self, double work_left)
     OBSRP_TRY(list_costs(self, most_profit));
     int64_t began = pricing->budget->work;
     double share = work_left * (self->end - self->begin) / self->end;
-    self->quota = obsrp_max(share * obsrp_min(self->allowed / self->used, MOST_QUOTA), LEAST_QUOTA);
-    self->rise = FIRST_RISE * obsrp_max(pricing->slope, 1);
+    self->quota = obsrp_max(share * obsrp_min(self->allowed / self->used, PRICING.most_quota),
+                            PRICING.least_quota);
+    self->rise = PRICING.first_rise * obsrp_max(pricing->slope, 1);
     pricing->patience = began + (int64_t)self->quota;
     pricing->threshold = self->is_exact ? 0 : -self->relaxation->leeway;
     int status = obsrp_price(pricing, self->candidates.data, (int32_t)self->candidates.count);
@@ -268,8 +280,11 @@ static int search_window(pass *self, double work_left)
     self->used += (double)(pricing->budget->work - began);
     if (!self->is_exact) {
         double used = (double)(pricing->budget->work - began) / self->quota;
-        double change = status == OVERRUN ? -OPTIMISM_STEP : used < 0.5 ? OPTIMISM_STEP : 0;
-        pricing->optimism = obsrp_min(obsrp_max(pricing->optimism + change, LEAST_OPTIMISM), 1);
+        double change = status == OVERRUN ? -PRICING.optimism_step
+                        : used < 0.5      ? PRICING.optimism_step
+                                          : 0;
+        pricing->optimism =
+            obsrp_min(obsrp_max(pricing->optimism + change, PRICING.least_optimism), 1);
     }
     return status == OVERRUN ? OBSRP_OK : status;
 }
@@ -279,7 +294,8 @@ static int run(pass *self, double work)
     obsrp_pricing *pricing = self->pricing;
     double last_work = (double)pricing->budget->work + work;
     pricing->ticks_a_second = self->cost_to_go->ticks_a_second;
-    pricing->exact_stops = obsrp_uses(pricing->problem, OBSRP_PART_EXACT_ROUTES) ? EXACT_STOPS : 1;
+    pricing->exact_stops =
+        obsrp_uses(pricing->problem, OBSRP_PART_EXACT_ROUTES) ? PRICING.exact_stops : 1;
     pricing->optimism = 1;
     self->relaxation->given_up = 0;
     pricing->visit = visit_batch;

@@ -1,6 +1,6 @@
 """Small instances that are slow to prove: deep queues for a small cart.
 
-python benchmarks/awkward.py [--first SEED] [--count N] [--kind KIND] [--threads N]
+python benchmarks/deep_queues.py [--first SEED] [--count N] [--kind KIND] [--threads N]
 
 It prints each that stays open, and the share that is proven in the time limit. The solver was
 tuned on seeds below 1,000. `python benchmarks/carts.py awkward` reports on later ones.
@@ -19,8 +19,8 @@ TIME_LIMIT = 2
 KINDS = {
     "backlog": "turnover",
     "bursts": "makespan",
-    "rush": "turnover",
-    "late rush": "makespan",
+    "turnover rush": "turnover",
+    "makespan rush": "makespan",
 }
 
 
