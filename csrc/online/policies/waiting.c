@@ -11,6 +11,9 @@
  * little choice left, take this much more set-up and walk than planned. */
 #define OVER_PLAN 1.2
 
+/* The work is taken to be this much more for each factor of ten by which lateness outweighs it. */
+#define SAFETY 0.1
+
 /* Orders are taken to come until so many tours before a cut-off, unless some have come later. */
 #define TOURS_OF_SLACK 3
 
@@ -99,52 +102,76 @@ static double free_from(const obsrp_plans *plans, const obsrp_view *view, int32_
                              : tour);
 }
 
-/* The team's seconds until `time` in which a tour can begin, and still be back in its window. */
-static double seconds_until(const obsrp_picker *team, const double *free, double tour, double time)
+/* The time that the team has, from when each picker is `free`, but for the last `unused` seconds of
+ * each window. */
+typedef struct {
+    const obsrp_picker *team;
+    const double *free;
+    double unused;
+} team_time;
+
+static double seconds_until(team_time self, double time)
 {
     double seconds = 0;
-    for (int32_t picker = 0; picker < team->count; picker++) {
+    for (int32_t picker = 0; picker < self.team->count; picker++) {
         const obsrp_window *window;
-        for (int32_t count = obsrp_windows_of(&team->roster, picker, &window);
+        for (int32_t count = obsrp_windows_of(&self.team->roster, picker, &window);
              count-- > 0 && window->start < time; window++) {
-            double start = obsrp_max(window->start, free[picker]);
-            seconds += obsrp_max(obsrp_min(window->end - tour, time) - start, 0);
+            double start = obsrp_max(window->start, self.free[picker]);
+            seconds += obsrp_max(obsrp_min(window->end - self.unused, time) - start, 0);
         }
     }
     return seconds;
 }
 
-/* Any tour but the last has to be done before the last begins. */
+/* The last time between `early` and `late` by which the team has had less than so many seconds. */
+static double time_after(team_time self, double seconds, double early, double late)
+{
+    for (int32_t step = 0; step < BISECTIONS; step++) {
+        double middle = (early + late) / 2;
+        if (seconds_until(self, middle) < seconds) {
+            early = middle;
+        } else {
+            late = middle;
+        }
+    }
+    return early;
+}
+
+/* The least that the team has to spare before any due time, or the first shortfall. The last tour
+ * for each has to begin in time, and all other work has to be done by then. */
+static double spare_seconds(const obsrp_load_meter *load, const obsrp_planner *planner,
+                            const obsrp_view *view, team_time starts, obsrp_caution caution,
+                            tour_sample sample)
+{
+    const obsrp_ranked *ranked = planner->ranking.data, *end = ranked + planner->ranking.count;
+    double spare = INFINITY, work = 0, tour = sample.longest, lead = (1 + caution.margin) * tour;
+    for (; ranked < end && ranked->key < INFINITY && spare > 0; ranked++) {
+        const obsrp_known_order *order = &view->queue[ranked->index];
+        work += order->num_items * starts.team->pick_time + order->size * sample.per_size;
+        if (ranked + 1 < end && ranked[1].key == ranked->key) {
+            continue;
+        }
+        double coming = caution.expects_more ? obsrp_orders_to_come(load, view->time, order->due,
+                                                                    TOURS_OF_SLACK * tour)
+                                             : 0;
+        double before = (work + coming * sample.per_order - tour) * (1 + caution.safety);
+        spare = obsrp_min(spare, seconds_until(starts, order->due - lead) -
+                                     obsrp_max(before, LEAST_WAIT * tour));
+    }
+    return spare;
+}
+
 static double latest_start(const obsrp_load_meter *load, const obsrp_planner *planner,
                            const obsrp_view *view, obsrp_caution caution, tour_sample sample)
 {
-    const obsrp_picker *team = &view->site->picker;
-    const obsrp_ranked *ranked = planner->ranking.data, *end = ranked + planner->ranking.count;
-    const double *free = planner->numbers.data;
-    double tour = sample.longest, lead = (1 + caution.margin) * tour;
-    double spare = INFINITY, work = 0, early = view->time, late = ranked->key - lead;
-    for (; ranked < end && ranked->key < INFINITY && spare > 0; ranked++) {
-        const obsrp_known_order *order = &view->queue[ranked->index];
-        work += order->num_items * team->pick_time + order->size * sample.per_size;
-        if (ranked + 1 == end || ranked[1].key > ranked->key) {
-            double last = ranked->key - lead;
-            double coming =
-                caution.expects_more
-                    ? sample.per_order *
-                          obsrp_orders_to_come(load, view->time, ranked->key, TOURS_OF_SLACK * tour)
-                    : 0;
-            double before = obsrp_max(work + coming - tour, LEAST_WAIT * tour);
-            spare = obsrp_min(spare, seconds_until(team, free, tour, last) - before);
-        }
-    }
+    team_time starts = {&view->site->picker, planner->numbers.data, sample.longest};
+    double spare = spare_seconds(load, planner, view, starts, caution, sample);
     if (spare <= 0 || spare == INFINITY) {
         return spare <= 0 ? view->time : INFINITY;
     }
-    for (int32_t step = 0; step < BISECTIONS; step++) {
-        double middle = (early + late) / 2;
-        *(seconds_until(team, free, tour, middle) < spare ? &early : &late) = middle;
-    }
-    return early > view->time + LEAST_WAIT * tour ? early : view->time;
+    double start = time_after(starts, spare, view->time, planner->ranking.data->key);
+    return start > view->time + LEAST_WAIT * sample.longest ? start : view->time;
 }
 
 /* With a weight on turnover, as in the problem of renting or buying: the wait ends once it has cost
@@ -220,10 +247,11 @@ int obsrp_time_to_set_off(const obsrp_policy *policy, obsrp_plans *plans, obsrp_
         return OBSRP_OK;
     }
     if (saves_labour && view->queue_length <= OBSRP_MOST_PLANNED) {
-        obsrp_caution caution = {policy->s_shape, MARGIN_OF_LABOUR, true};
+        double safety = SAFETY * log10(1 + view->objective.tardiness / view->objective.labour);
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_LABOUR, true, safety};
         OBSRP_TRY(find_start(plans, planner, view, caution, true, start));
     } else if (lacks_orders && looks_at_due_times(policy, view)) {
-        obsrp_caution caution = {policy->s_shape, MARGIN_OF_RULES, false};
+        obsrp_caution caution = {policy->s_shape, MARGIN_OF_RULES, false, 0};
         OBSRP_TRY(obsrp_latest_start(plans, planner, view, caution, start));
     }
     *start = obsrp_min(*start, obsrp_end_of_waiting(view, policy->max_wait));

@@ -19,6 +19,7 @@ typedef struct {
     bool s_shape;
     double margin;     /* before each due time, in tours */
     bool expects_more; /* it leaves time for the orders to come, by the plans' load meter */
+    double safety;     /* the share by which there may be more work than it expects */
 } obsrp_caution;
 
 /* The last time at which the idle pickers can start, if the free orders that are due by any time

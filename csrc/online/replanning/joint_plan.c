@@ -362,19 +362,25 @@ static bool starts_now(const replanning *self, int32_t picker)
 
 typedef struct {
     double first_due, load;
-    double overhead; /* the set-up and the walk */
-    double apart;    /* the same, if each order had a set-up and each item a walk of its own */
+    double urgent_load; /* of the orders that are due first */
+    double overhead;    /* the set-up and the walk */
+    double apart;       /* the same, if each order had a set-up and each item a walk of its own */
 } tour_summary;
 
 /* For a tour with no order in the cart. */
 static tour_summary summarise(const obsrp_joint *joint, const obsrp_view *view,
                               const obsrp_timed_tour *route)
 {
-    tour_summary summary = {INFINITY, 0, route->timing.walk, 0};
+    tour_summary summary = {INFINITY, 0, 0, route->timing.walk, 0};
     for (const obsrp_step *step = route->steps.data; step->id >= 0; step++) {
         const obsrp_known_order *order = &view->queue[joint->entries.data[step->id].position];
-        summary.first_due = obsrp_min(summary.first_due, order->due);
-        summary.load += order->size / order->num_items;
+        double load = order->size / order->num_items;
+        if (order->due < summary.first_due) {
+            summary.first_due = order->due;
+            summary.urgent_load = 0;
+        }
+        summary.load += load;
+        summary.urgent_load += order->due == summary.first_due ? load : 0;
         summary.overhead -= step->stop.work;
         summary.apart +=
             route->setup / order->num_items + 2 * obsrp_walk_home(view->site, step->stop.place);
@@ -397,6 +403,8 @@ static tour_place most_urgent_tour(const replanning *self)
             const obsrp_timed_tour *route = tour_at(self, place).route;
             tour_summary tour = summarise(joint, view, route);
             double share = tour.apart > 0 ? tour.overhead / tour.apart : 1;
+            /* Orders that can wait take up time that the urgent ones yet to come may need. */
+            share *= sqrt(tour.load / tour.urgent_load);
             if ((tour.first_due < first_due ||
                  (tour.first_due == first_due && share < least_share)) &&
                 obsrp_ends_in_window(view, obsrp_finish(route->timing, -route->setup))) {
@@ -415,7 +423,7 @@ static tour_place choose_next_tour(const replanning *self)
     const obsrp_view *view = self->view;
     bool is_any_time = self->request->weights.objective.turnover == 0;
     if (is_idle(self, view->picker) && is_any_time &&
-        (self->request->holds_back || !starts_now(self, view->picker))) {
+        (!starts_now(self, view->picker) || self->request->holds_back)) {
         return most_urgent_tour(self);
     }
     return (tour_place){OBSRP_NOBODY, 0};
