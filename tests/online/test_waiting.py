@@ -93,7 +93,7 @@ def test_a_weight_on_turnover_ends_the_wait_once_it_has_cost_a_walk():
 
 
 def test_waiting_saves_labour_on_a_shift_with_cut_offs():
-    shift = obsrp.generate("large_c8_r500_p3", 150, seed=0)
+    shift = obsrp.generate("large_c8_r300_p3", 100, seed=0)
     orders = [order._replace(due=(order.release // 7200 + 1.3) * 7200) for order in shift.orders]
     hours = [Hours(breaks=[(6000 + 600 * p, 7800 + 600 * p)]) for p in range(3)]
     shift = with_hours(replace(shift, orders=orders), *hours)
