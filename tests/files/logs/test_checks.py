@@ -89,6 +89,25 @@ def test_several_bins_in_a_cell_are_never_cut_to_the_first(between, pattern):
         assert "several locations" in refusal(rows, location_pattern=pattern, skip_bad_rows=skip)
 
 
+@pytest.mark.parametrize("between", [":", ">", "-", "、"])
+def test_any_sign_may_stand_between_bins(between):
+    rows = [["order", "release", "bin"], ["b", 0, f"02.07.1{between}03.09.2"]]
+    assert "several locations" in refusal(rows, location_pattern="{aisle}.{position}.{}")
+
+
+def test_a_second_column_of_bins_is_named():
+    rows = [["order", "release", "Bin", "Bin 2"], ["a", 0, "1-5", "2-7"]]
+    assert "further locations" in read(rows, location_pattern="{aisle}-{position}")[1]
+
+
+def test_a_level_may_lead_a_code_of_digits():
+    rows = [
+        {"order": n, "release": n, "bin": f"{n % 4 + 1}0{n % 3 + 1}{n + 1:03}"} for n in range(24)
+    ]
+    day, _ = read(rows, **advised(refusal(rows), "--location-pattern"))
+    assert [order.items for order in day.orders] == [((n % 3 * 4, n + 1),) for n in range(24)]
+
+
 @cache
 def walked(setting, noise):
     """A floor and its log, in which the pickers now and then pause for minutes."""
@@ -118,7 +137,11 @@ def test_only_what_is_impossible_fails(setting, noise):
         assert said(day(rows=without(rows, *absent)), "failed", "doubt") <= {"overload"}
     waves = day(lambda row: {"tour": row["tour"] // 12})
     assert "waves" in said(waves, "doubt") and waves.picker.capacity == instance.picker.capacity
+    pairs = day(lambda row: {"tour": row["tour"] // (2 * instance.picker.count)})
+    assert "waves" in said(pairs, "doubt")
     assert said(day(lambda row: {"picker": "shared"}), "failed") == {"two_places"}
+    files = [row | {"file": "old"} for row in rows] + [row | {"file": "new"} for row in rows[-9:]]
+    assert said(day(rows=files), "failed") == {"repeated_rows"}
     assert said(day(rows=rows + rows[50:60]), "failed") == {"repeated_rows"}
     parcels = [row | {"parcel": f"{index}-{n}"} for index, row in enumerate(rows) for n in "ab"]
     assert "repeated_rows" in said(day(rows=parcels), "failed")
@@ -139,6 +162,12 @@ def test_another_unit_fails_and_is_advised(unit, factor):
     assert not said(day, "failed")
 
 
+def test_picks_in_another_time_zone_are_doubted():
+    instance, rows = walked("small_c3_r900_p3", 0.01)
+    rows = [row | {"picked": row["picked"] + timedelta(hours=2)} for row in rows]
+    assert "within 2 h of its release" in read(rows, warehouse=instance.warehouse)[1]
+
+
 def test_an_item_may_be_ordered_twice_but_a_copied_run_fails():
     rows = [{"order": n // 3, "release": n // 3, "x": 4, "y": n % 20} for n in range(60)]
     assert not said(read([*rows, rows[-1]])[0], "failed", "doubt") - {"overload"}
@@ -156,6 +185,10 @@ def test_advice_that_would_not_help_is_not_given():
     rows = [{"order": n, "release": n, "x": 4, "y": 25 + n} for n in range(30)]
     assert "--skip-bad-rows" not in refusal(rows)
     assert "--skip-bad-rows" in refusal(rows[:7])
+    rivals = [{"order": n, "release": n, "aisle": 1, "Pos": 7 + n, "Bay": 900} for n in range(5)]
+    assert "position=Bay" not in read(rivals)[1]
+    gaps = [{"order": "", "release": 0, "x": 4, "y": 5} for _ in range(3)]
+    assert "--fill-down" in refusal([rows[0], *gaps])
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def sized(name, *sizes):
         (sized("size", 1.5, 2, "", ""), {}, [1.5, 2, 1], "no size count as 1"),
         (sized("size", 0.1, 2, 0.2, 3), {}, [0.3, 2, 3], "rows are summed"),
         (sized("item size", 1, 2, 1, 3), {}, [2, 2, 3], ""),
-        (sized("Qty", 1, 25, 1, 0), {}, [1, 1, 1], "whatever its quantity, even 0"),
+        (sized("Qty", 1, 25, 1, 0), {}, [1, 1, 1], "Qty!=0"),
         (sized("Qty", 1, 2, 1, 3), {"size": "Qty"}, [2, 2, 3], ""),
         (sized("Size", "S", "M", "L", "XL"), {"size": ""}, [1, 1, 1], ""),
         (sized("weight", 10, 20, 30, 40), {}, [1, 1, 1], ""),

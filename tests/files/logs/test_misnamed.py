@@ -101,8 +101,6 @@ def test_a_column_of_dates_is_named_whatever_it_is_called(name, spelling):
     ("name", "extra", "role"),
     [
         ("Szedő", lambda order, _: f"P0{order}", "picker"),
-        ("Resource", lambda order, _: ["Laine", "Salo"][order % 2], "picker"),
-        ("Klima", lambda _, line: ["Kalt", "Trocken"][line - 1], "zone"),
         ("Assigned operator", lambda order, _: ["Ann", "Bo"][order % 2], "picker"),
         ("User", lambda order, _: ["Ann", "Bo"][order % 2], "picker"),
         ("Alue", lambda _, line: "AB"[line - 1], "zone"),
@@ -188,7 +186,7 @@ def days_under(name, cells):
 
 @pytest.mark.parametrize(
     ("name", "cells"),
-    [("Shift", (45790, 45791)), ("Tag", (1, 2)), ("Delivery", ("2025-05-13", "2025-05-14"))],
+    [("Tag", (1, 2)), ("Delivery", ("2025-05-13", "2025-05-14"))],
 )
 def test_beside_times_of_day_a_date_is_offered_as_the_date(name, cells):
     notes = read(days_under(name, cells), split="day")[1]
@@ -198,22 +196,23 @@ def test_beside_times_of_day_a_date_is_offered_as_the_date(name, cells):
 
 
 @pytest.mark.parametrize(
-    "cells",
+    ("name", "cells"),
     [
-        ("Tue", "Wed"),
-        ("13.05.", "14.05."),
-        ("13 maja 2025", "14 maja 2025"),
-        ("2025-05-13 early", "2025-05-14 early"),
+        ("Shift", ("Tue", "Wed")),
+        ("Shift", ("13.05.", "14.05.")),
+        ("Shift", (45790, 45791)),
+        ("Monat", (5, 6)),
+        ("Resource", ("Laine", "Salo")),
+        ("Type", ("Prélèvement", "Rangement")),
+        ("Löschkennzeichen", ("", "X")),
     ],
 )
-def test_days_in_a_form_that_cannot_be_read_are_named(cells):
-    assert "'Shift' is ignored, but may hold the day" in read(days_under("Shift", cells))[1]
-
-
-def test_a_month_beside_the_days_is_named():
-    rows = [[n, "08:00", 0, 5, month, 3] for n, month in enumerate((5, 6))]
-    notes = read([["Order", "Time", "x", "y", "Monat", "Day"], *rows], split="day")[1]
-    assert "'Monat' is ignored, so column 'Day' may mix the days of several months" in notes
+def test_a_column_of_few_values_is_named_with_them(name, cells):
+    values = list(map(str, cells))
+    assert (
+        f"'{name}' is ignored, so the rows with each of {values}"
+        in read(days_under(name, cells))[1]
+    )
 
 
 def test_a_number_of_days_is_not_offered_as_a_due_time():

@@ -8,7 +8,7 @@ import pytest
 import obsrp
 from obsrp.cli import main
 from support import ROOT
-from support.logs import HEADER, ORDERS, ROWS, as_text, as_workbook, orders, read, refusal
+from support.logs import HEADER, ORDERS, ROWS, advised, as_text, as_workbook, orders, read, refusal
 
 MIXED = [
     [*HEADER, "Move type"],
@@ -54,6 +54,25 @@ def test_filling_down_gives_no_order_the_due_time_of_another():
     first, second = orders(content, fill_down=["Order", "Day"])
     assert (first.items, first.due) == (((0, 1), (4, 2)), 3600)
     assert (second.items, second.release, second.due) == (((4, 3), (8, 4)), 600, None)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["a", 0, 0, 1], ['"', '"', 4, 2], ['"', '"', 4, 3]],
+        [["a", 0, 0, 1], ["-", 0, 4, 2], ["-", 0, 4, 3]],
+        [["a", 0, "", ""], ["", "", 0, 1], ["", "", 4, 2], ["", "", 4, 3]],
+    ],
+)
+def test_filling_down_takes_ditto_marks_and_headings(rows):
+    options = advised(refusal([HEADER, *rows]), "--fill-down")
+    assert orders([HEADER, *rows], **options) == [("a", 0, ((0, 1), (4, 2), (4, 3)), 1)]
+
+
+def test_a_picker_who_is_named_once_is_filled_down():
+    rows = [[*HEADER, "picked", "picker"], ["a", 0, 0, 1, 9, "U1"], ["a", 0, 0, 2, 19, ""]]
+    day, _ = read(rows, **advised(read(rows)[1], "--fill-down"))
+    assert obsrp.log_facts(day).pickers == ("U1",)
 
 
 LINES = "Order,Release,Material,Qty\na,0,0017,1\na,0,K2,1\nb,9,K2,1\n"

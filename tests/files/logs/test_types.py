@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import obsrp
-from support.logs import HEADER, ORDERS, ROWS, as_text, as_workbook, orders, read, read_all
+from support.logs import HEADER, ORDERS, ROWS, as_text, as_workbook, orders, read, read_all, refusal
 
 MIDNIGHT = datetime(2025, 3, 15)
 NEVER = [None, datetime(9999, 12, 31, 23, 59, 59), datetime(1900, 1, 1), datetime(2099, 12, 31)]
@@ -106,6 +106,7 @@ def test_midnight_is_a_time_and_a_date_is_a_whole_day(saved):
 @pytest.mark.parametrize(
     "never",
     [
+        *("2154-12-31", "1/0/1900", "99.99.9999", "+10000-01-01T00:59:59", "  .  .    "),
         *("00.00.0000", "0000-00-00 00:00:00", "00000000", "31.12.9999", "12/31/9999 11:59 PM"),
         *("1/1/1900 12:00:00 AM", "1753-01-01", "0001-01-01T00:00:00", "1970-01-01 01:00:00"),
         *(
@@ -174,3 +175,14 @@ def test_binary_ids_stay_distinct_and_widened_sizes_fill_a_cart():
 def test_an_aisle_may_have_any_format_of_a_number():
     content = "order,release,aisle,position\na,0,2E+00,1\na,0,3.00,2\na,0,1,3\n"
     assert orders(content, first_aisle=1)[0].items == ((4, 1), (8, 2), (0, 3))
+
+
+def test_ids_that_single_precision_has_merged_are_refused():
+    ids = np.array([45_000_001, 45_000_002], np.float32)
+    assert "has lost digits" in refusal({"order": ids, "release": [0, 0], "x": [0, 0], "y": [1, 2]})
+
+
+@pytest.mark.parametrize("nobody", ["False", "Not assigned", "(Leer)", "#"])
+def test_a_word_for_nobody_is_no_picker(nobody):
+    rows = [[*HEADER, "picker"], ["a", 0, 0, 1, "U1"], ["b", 0, 0, 2, nobody]]
+    assert read(rows)[0].picker.count == 1

@@ -13,7 +13,7 @@ from obsrp.files.logs.tables.table import Mask, Table
 #: Limits that are well beyond any floor on which people pick to carts, in metres and seconds.
 _LONGEST_AISLE, _WIDEST_SPACING = 250, 25
 _SLOWEST, _FASTEST, _SPRINT = 0.2, 2.5, 5
-_LONGEST_PICK, _COARSE = 300, 15
+_LONGEST_PICK, _COARSE, _PROMPT = 300, 15, 120
 #: So many legs may be too fast, as when a forgotten scan is made up for at the next place.
 _SHARE_TOO_FAST = 0.05
 
@@ -64,9 +64,8 @@ def _other_unit(table: Table, kind: str, too_large: float) -> str:
     unit = min(factors, key=lambda unit: abs(np.log(factors[unit] / too_large)))
     # Inches are as likely as centimetres only where the speed tells them apart.
     unit = "cm" if unit == "in" and kind != "pace" else unit
-    if too_large < 2 or not table.passes({"length_unit": unit}, kind):
-        return ""
-    return f"if the log counts {unit}, give --length-unit {unit}, and "
+    flag = table.tried({"length_unit": unit}, kind) if too_large >= 2 else ""
+    return f"if the log counts {unit}, give {flag}, and " if flag else ""
 
 
 def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House) -> None:
@@ -80,6 +79,7 @@ def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House
     report = notes.doubt if is_stated else notes.fail
     if fit is not None:
         notes.inform("picker", f"the recorded picks fit {fit}")
+    _note_shifted_clock(picks, table)
     if any(note.kind == "aisle_length" and note.severity == "failed" for note in notes):
         return
     is_sound = fit is not None and fit.r_squared > 0.5 and fit.outliers < fit.legs / 4
@@ -124,6 +124,19 @@ def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House
         )
 
 
+def _note_shifted_clock(picks: Picks, table: Table) -> None:
+    """Some order is mostly picked within minutes. Here that is so but for whole hours."""
+    if len(np.unique(picks.releases)) < max(FEWEST_LEGS, len(np.unique(picks.orders)) / 2):
+        return  # Orders that are released together may well wait for whole hours.
+    hours, seconds = divmod(float(np.min(picks.done - picks.releases)), 3600)
+    if hours >= 1 and seconds < _PROMPT:
+        table.notes.doubt(
+            "times",
+            f"no order is picked within {hours:,.0f} h of its release: check that "
+            f"{_title(table, 'picked')} and the releases are in one time zone",
+        )
+
+
 def _is_near(value: float, house: House, name: str) -> bool:
     return name in house.picker and 0.5 < value / house.picker[name] < 2
 
@@ -157,5 +170,7 @@ def _is_in_two_places(picks: Picks, legs: Mask, is_sound: bool, rows: Rows, hous
             f"{_other_unit(table, 'two_places', 2 * ratio)}if {who} stands for several people, as "
             "a shared login or a wave does, name another with --column picker=NAME"
         )
+        if "tour" in table and (flag := table.tried({"columns": {"picker": ""}}, "two_places")):
+            cause += f", or go by the tours alone: {flag}"
     house.notes.fail("two_places", f"{found}: {cause}")
     return True

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 from obsrp import fields
 from obsrp.errors import InputError
@@ -18,7 +18,6 @@ SEVERAL = "holds several locations: export one row for each pick"
 _FIELD = re.compile(r"\{(\w*)(?::([1-9][0-9]?))?\}")
 _RUN = re.compile(r"[0-9]+|[^\W\d_]+")
 _WHOLE_RUN = r"[0-9]+(?![0-9])|[^\W\d_]+(?![^\W\d_])"
-_BETWEEN_CODES = ";,|/+& \t"
 _REPEATED_FORM = re.compile(r"([^;,|+&\s]{3,30})(?:[;,|/+&\s]+\1)+")
 _LONGEST, _MOST_PARTS = 100, 12
 
@@ -57,8 +56,9 @@ class Pattern:
                 part = _WHOLE_RUN
             form += f"({'' if name else '?:'}{part}){re.escape(after)}"
         self._form = re.compile(form, re.IGNORECASE)
-        marks = (mark for mark in _BETWEEN_CODES if mark not in "".join(literals))
-        self._between = re.compile(f"[{re.escape(''.join(marks))}\n]")
+        # With no separators of its own, a code fits too easily to be told by any other sign.
+        marks = r"\W" if "".join(literals) else r"[;,|/+&\s]"
+        self._between = re.compile(f"(?![{re.escape(''.join(literals))}0]){marks}")
 
     def parts(self, cell: Cell) -> tuple[str, ...]:
         code = cells.plain(cell)
@@ -133,6 +133,11 @@ def _shape(text: str) -> str:
 
 
 def _fixed_widths(shape: str, digits: int) -> Iterator[str]:
-    for width in (width for width in (2, 1, 3) if width < digits):
-        rest = "{position:2}{}" if digits - width > 3 else "{position}"
-        yield "{zone}" * (shape == "A0") + f"{{aisle:{width}}}{rest}"
+    """The digits of a site or a level may come first."""
+    zone = "{zone}" if shape == "A0" else ""
+    for skipped, width in product((0, 1, 2), (2, 1, 3)):
+        front = zone + (f"{{:{skipped}}}" if skipped else "") + f"{{aisle:{width}}}"
+        if 0 < (left := digits - skipped - width) <= 3:
+            yield front + "{position}"
+        if left > 2:
+            yield front + "{position:2}{}"

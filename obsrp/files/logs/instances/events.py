@@ -94,12 +94,13 @@ def _beside(table: Table, role: str, found: Stamps, release: Times, options: Opt
         return found.seconds + release.added
     has_days = not np.isnan(found.days[good]).all()
     if has_days and (release.walls[good] < FIRST_DAY * DAY).any():
-        flags = table.flag(date_role if date_role in table else role, "date")
+        columns = {"date": table.columns[date_role if date_role in table else role].name}
         if date_role not in table and np.nan_to_num(found.seconds[good]).any():
-            flags += f" {table.flag(role, role)}"
+            columns[role] = table.columns[role].name
+        flags = table.tried({"columns": columns}, "")
+        advice = f" or, if these are their days too, give {flags}" if flags else ""
         raise _Mismatch(
-            "has dates, and the releases have none: add a column Date for them or, if these are "
-            f"their days too, give {flags}"
+            f"has dates, and the releases have none: add a column Date for them{advice}"
         )
     if not has_days:
         found = _on_day_of_release(table, role, found, release)

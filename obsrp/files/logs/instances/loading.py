@@ -63,12 +63,8 @@ def inputs(source: object, house: House) -> list[Input]:
         first, second = (grid.header for grid, _ in found)
         if articles is None and "order" not in second and "article" in second:
             articles = found.pop()
-        else:
-            # The two files may come either way round.
-            if _has_lines(second, articles is not None) and not _has_lines(
-                first, articles is not None
-            ):
-                found.reverse()
+        elif _has_lines(second, articles) and not _has_lines(first, articles):
+            found.reverse()  # The two files may come either way round.
     prepared = _prepared(found, articles, house)
     if len(prepared) > 1:
         _share_overrides(prepared[0].header, prepared[1].header)
@@ -121,8 +117,8 @@ def _prepared(
     return found
 
 
-def _has_lines(header: Header, by_article: bool) -> bool:
-    if by_article:
+def _has_lines(header: Header, articles: tuple[Grid, str] | None) -> bool:
+    if articles is not None:
         return "article" in header
     return any(role in header for role in PLACE_ROLES if role not in ("place", "node"))
 
@@ -214,8 +210,7 @@ def _loaded(entry: Input, chosen: list[str], house: House) -> Table:
     sample, skip = entry.sample, house.options.get("skip_bad_rows", False)
     unread = [i for i in range(len(entry.header.names[:200])) if i not in indices.values()]
     few = [i for i in unread if entry.header.names[i].text and sample.has_few_values(i)]
-    others = dict.fromkeys([*entry.header.candidates("article")[:1], *few[:_MOST_OTHERS]])
-    return load(sample.grid, indices, skip, house.notes, list(others))
+    return load(sample.grid, indices, skip, house.notes, few[:_MOST_OTHERS])
 
 
 def _join(table: Table, lines: Input, orders: Input, added: list[str], house: House) -> Table:

@@ -106,7 +106,7 @@ def _suggestion(table: Table, role: str, house: House) -> str:
     some = table.only(np.flatnonzero(table.good)[:: max(1, len(table.good) // _TRIED_ROWS)])
     found = []
     for text in codes.likely_patterns(values):
-        trial = replace(some, good=some.good.copy(), notes=Notices(), skip=True, passes=untried)
+        trial = replace(some, good=some.good.copy(), notes=Notices(), skip=True, tried=untried)
         trial.columns = {"location": some.columns[role]}
         try:
             codes.expand(trial, pattern := codes.Pattern(text))
@@ -117,12 +117,11 @@ def _suggestion(table: Table, role: str, house: House) -> str:
             found.append((_likelihood(places, trial.good), pattern, trial))
     for _, pattern, trial in sorted(found, key=lambda entry: -entry[0]):
         changes: dict[str, Any] = {"location_pattern": pattern.text}
-        if skip := not (table.skip or trial.good.all()):
+        if not (table.skip or trial.good.all()):
             changes["skip_bad_rows"] = True
-        if table.passes(changes, ""):
+        if flags := table.tried(changes, ""):
             code = trial.cell("location", int(trial.good.argmax()))
             parts = ", ".join(map(" ".join, zip(pattern.roles, pattern.parts(code), strict=True)))
-            flags = f'--location-pattern "{pattern.text}"' + (" --skip-bad-rows" if skip else "")
             return f"{flags} reads {fields.shown(code)} as {parts}"
     return ""
 
@@ -132,7 +131,8 @@ def _likelihood(places: Places, good: Mask) -> float:
     used = np.array(places.distinct)[np.unique(places.of_row[good])]
     aisle_count, position_count = (len(np.unique(used[:, axis])) for axis in (0, 1))
     variety = min(aisle_count / 2, 1) * min(position_count / 10, 1) ** 2
-    return float(len(used) * variety * good.mean() ** 4)
+    in_use = aisle_count / len(places.warehouse.aisles)
+    return float(len(used) * variety * in_use * good.mean() ** 4)
 
 
 def _lengths(table: Table, role: str, house: House) -> Floats:

@@ -19,11 +19,11 @@ from obsrp.files.logs.instances.warehouse import House
 from obsrp.files.logs.instances.working_days import Attendance
 from obsrp.files.logs.instances.workload import overload
 from obsrp.files.logs.tables.grid import Grid
-from obsrp.files.logs.tables.headers import Header
+from obsrp.files.logs.tables.headers import untried
 from obsrp.files.logs.tables.table import Floats, Indices
 from obsrp.files.logs.values.timezones import DAY
 from obsrp.files.notices import Notices, by_severity
-from obsrp.files.options import Options, splits
+from obsrp.files.options import Options, checked, splits
 from obsrp.instance import Instance, Order
 
 #: `Order._make` without a call into Python for each order.
@@ -43,9 +43,9 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
     house = House.read(options, notes)
     inputs = loading.inputs(source, house)
     if not isinstance(source, Grid):
-        passes = _Trials(inputs, options).passes
+        trials = _Trials(inputs, options)
         for entry in inputs:
-            entry.header.passes = passes
+            entry.header.tried = trials.flags
     log = rows.read(inputs, house)
     checks.of_floor(log, house)
     recorded = recording.read(log, house)
@@ -67,8 +67,7 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
         Instance(warehouse, replace(picker, count=count), orders, f"{name} {shift.label}".strip())
         for (shift, orders, _), count in zip(parts, counts, strict=True)
     ]
-    articles = _articles(log, inputs[0].header)
-    found = [_facts(*pair, log, recorded, articles) for pair in zip(instances, parts, strict=True)]
+    found = [_facts(*pair, log, recorded) for pair in zip(instances, parts, strict=True)]
     if attendance.is_wanted:
         instances = attendance.staffed(instances, found, [(p.shift, p.rows) for p in parts])
     if recorded is not None:
@@ -91,11 +90,19 @@ class _Trials:
         done = ("where", "fill_down", "articles", "join", "sheet", "start", "roster", "breaks")
         self._options = {name: value for name, value in options.items() if name not in done}
 
-    def passes(self, changes: Mapping[str, Any], kind: str) -> bool:
+    def flags(self, changes: Mapping[str, Any], kind: str) -> str:
+        return untried(changes) if self._passes(checked(changes), kind) else ""
+
+    def _passes(self, changes: Mapping[str, Any], kind: str) -> bool:
         """A log that is refused may have several faults, of which advice need mend only one."""
         outcome = self._outcome(changes)
         if isinstance(outcome, set):
-            return kind not in outcome and (not outcome or outcome <= self._failed_now(outcome))
+            if kind in outcome or not outcome:
+                return not outcome
+            if isinstance(self._unchanged, set):
+                return outcome <= self._unchanged
+            # Of a log that is refused, only its floor can be blamed on the advice for it.
+            return outcome.isdisjoint(("aisle_length", "pace", "two_places"))
         columns = changes.get("columns", {}).items()
         named = [f"column {fields.shown(name)}" for role, name in columns if role != "location"]
         asks_more = any(flag in outcome for flag in ("--date-order", "--time-unit", "--decimal"))
@@ -103,12 +110,6 @@ class _Trials:
             return True
         is_new = "no row is left" in outcome or any(name in outcome for name in named)
         return isinstance(self._unchanged, str) and not is_new
-
-    def _failed_now(self, after: set[str]) -> set[str]:
-        """Of a log that is refused, only its floor can be blamed on the advice for it."""
-        if isinstance(self._unchanged, set):
-            return self._unchanged
-        return after - {"aisle_length", "pace", "two_places"}
 
     @cached_property
     def _unchanged(self) -> set[str] | str:
@@ -168,13 +169,6 @@ def _parts(log: Rows, attendance: Attendance, options: Options, notes: Notices) 
         yield _Part(shift, orders, by_order[_ranges(starts, stops)])
 
 
-def _articles(log: Rows, header: Header) -> Indices | None:
-    """A number for each row's article, or else for its location code."""
-    if "article" in header:
-        return log.table.others[0].codes
-    return log.table.columns["location"].codes if "location" in log.table else None
-
-
 def _ranges(starts: Indices, stops: Indices) -> Indices:
     """The numbers from each start up to its stop, end to end."""
     lengths = stops - starts
@@ -203,14 +197,14 @@ def _opening(log: Rows) -> float | None:
 
 
 def _facts(
-    instance: Instance, part: _Part, log: Rows, recorded: Recording | None, articles: Indices | None
+    instance: Instance, part: _Part, log: Rows, recorded: Recording | None
 ) -> facts.LogFacts:
     shift = part.shift
     own = facts.LogFacts(
         label=shift.label, origin=shift.clock, dated=shift.is_dated, _working_days=shift.days
     )
-    if articles is not None:
-        own = replace(own, _article_of_item=articles[part.rows])
+    if articles := log.table.article or log.table.columns.get("location"):
+        own = replace(own, _article_of_item=articles.codes[part.rows])
     if recorded is None or log.picked is None:
         return own
     if ((tours := recorded.tour_of_row[part.rows]) < 0).any():
@@ -236,10 +230,17 @@ def _note_missing_picks(
         lacking = sum(not own.pickers for own in found)
         listed = log.orders.listed(np.unique(log.orders.of_row[missing]))
         where = f" for {lacking:,} of {len(found):,} instances" * (len(found) > 1)
+        advice = "--skip-bad-rows leaves such rows out"
+        firsts = np.unique(log.orders.of_row, return_index=True)[1]
+        if "picker" in log.labels and np.array_equal(
+            np.flatnonzero(log.labels["picker"].of_row), firsts
+        ):
+            flag = log.table.tried({"fill_down": log.table.columns["picker"].name}, "")
+            advice = f"only each order's first row names a picker: give {flag}" if flag else advice
         notes.doubt(
             "tours",
             f"there are no recorded tours{where}, since {len(missing):,} rows do not say when or "
-            f"by whom they were picked, in {listed} (--skip-bad-rows leaves such rows out)",
+            f"by whom they were picked, in {listed} ({advice})",
         )
 
 

@@ -130,15 +130,21 @@ def _are_waves(picks: Picks, found: Tours, rows: Rows, house: House) -> bool:
         inner = picks.mid_order & picks.unhindered
         own = fitting.fitted_line(picks.direct[inner], picks.seconds[inner], picks.resolution)
         line = own or _fitted(picks, None, rows, house).line or line
-    if line is None or (more := tours.returns_within(picks, found.starts, line)) < max(
-        2, count / 2
-    ):
+    if line is None:
+        return False
+    title, fewest = rows.labels["tour"].title, max(2, count / 2)
+    if (more := tours.returns_within(picks, found.starts, line)) < fewest:
+        if (more := tours.likely_returns(picks, found.starts, line)) >= fewest / 2:
+            house.notes.doubt(
+                "waves",
+                f"{title} is read as {count:,} tours, but the times suggest about "
+                f"{count + more:,.0f} trips from the depot: if it names waves, give --column tour=",
+            )
         return False
     cause = (
         f"it names {count:,}, and the times show at least {count + more:,.0f} trips from the "
         "depot, as those of waves do"
     )
-    title = rows.labels["tour"].title
     if "tour" in house.options.get("columns", {}):
         house.notes.fail("waves", f"{title} holds no tours, since {cause}: give --column tour=")
         return False

@@ -96,11 +96,12 @@ def read(table: Table, options: Options, role: str = "release", date_role: str =
             table.reject(np.isnan(days.days), date_role, "is not a date")
             if found.elapsed:
                 return _seconds_with_dates(table, found, days, options)
-            if (days.seconds[table.good] > 0).any():
+            changes = {"columns": {role: table.columns[date_role].name}}
+            if (days.seconds[table.good] > 0).any() and (flag := table.tried(changes, "")):
                 table.notes.doubt(
                     "times",
                     f"the time of day in {table.title(date_role)} is ignored for that in "
-                    f"{table.title(role)}: to use it, give {table.flag(date_role, role)}",
+                    f"{table.title(role)}: to use it, give {flag}",
                 )
             return _times_with_dates(table, role, found._replace(days=days.days), options)
         del table.columns[date_role]
@@ -312,7 +313,7 @@ def shifts(
         offset = round(float(times.walls[first] - times.instants[first]))
         if working and working.opening and start is None:
             origin = min(origin, day * DAY + working.opening(int(day)) - offset)
-        label = f"{day_label(day) * by_day} {part_labels[parts[first]]}".strip()
+        label = f"{day_label(day) if by_day else ''} {part_labels[parts[first]]}".strip()
         shift = Shift(
             label, orders, np.zeros(len(orders)), origin, *_clock_at(times, first, origin, options)
         )

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obsrp.files.logs.tables.body import row_numbers
-from obsrp.files.logs.tables.table import Indices, Table
+from obsrp.files.logs.tables.table import MEASURES, Indices, Table
 
-#: So many repeats in one run, or such a share of all rows, are no coincidence.
-_RUN, _SHARE = 4, 0.2
+#: So many repeats in one run are no coincidence.
+_RUN = 4
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -23,18 +23,16 @@ def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: boo
     same_pick = _hashed(picks)[good]
     if np.diff(np.sort(same_pick)).all():
         return
-    orders = picks[0][good]
-
-    def are_copies(later: Indices, earlier: Indices) -> bool:
-        is_many = is_timed and len(later) > max(2, len(good) / 100)
-        return is_many or (len(later) > 0 and _is_a_copy(orders, later, earlier))
-
-    labels = [*(table.columns[role] for role in table.label_roles()), *table.others]
+    labels = [column for role, column in table.columns.items() if role not in MEASURES]
+    labels += [table.article] if table.article else []
+    # Copies may differ in a column that names their file, or numbers the rows or the parcels.
     alike = _hashed([same_pick, *(column.codes[good] for column in labels)])
-    # Copies may differ in a column that numbers the rows or the parcels.
     later, earlier = _repeats(alike)
-    if not (has_copies := are_copies(later, earlier)):
-        later, earlier = _repeats(_hashed([alike, table.rest[good]]))
+    if not (has_copies := len(later) > 0 and _is_a_copy(picks[0][good], later, earlier)):
+        alike = _hashed([alike, *(column.codes[good] for column in table.others)])
+        later, earlier = _repeats(alike)
+        if not (has_copies := is_timed and len(later) > max(2, len(good) / 100)):
+            later, earlier = _repeats(_hashed([alike, table.rest[good]]))
     listed = row_numbers(table.numbers[good[later]].tolist())
     if skip and len(later):
         table.good[good[later]] = False
@@ -50,12 +48,6 @@ def check(table: Table, picks: Sequence[NDArray[Any]], is_timed: bool, skip: boo
             "repeated_rows",
             f"{listed}: the same row is there twice, and counts as two picks "
             "(--skip-repeated-rows)",
-        )
-    elif is_timed and len(again := _repeats(same_pick)[0]) > max(_RUN, _SHARE * len(good)):
-        table.notes.doubt(
-            "repeated_rows",
-            f"{row_numbers(table.numbers[good[again]].tolist())}: the same order, place and time "
-            "are there twice. If such rows are one pick, keep one of each with --where",
         )
 
 

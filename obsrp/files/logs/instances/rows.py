@@ -167,8 +167,8 @@ def _places(table: Table, sample: Sample, house: House) -> Places:
     has_points = "place" in table or ("x" in table and "y" in table and "location" not in table)
     if is_open and has_points and "aisle" in header and "position" in header:
         index = header.candidates("position")[0]
-        if sample.kind(index) == "number" and not sample.orders_with_counted_lines(index):
-            flag = headers.column_flag("position", header.names[index].text)
+        is_possible = sample.kind(index) == "number" and not sample.orders_with_counted_lines(index)
+        if is_possible and (flag := header.naming(position=header.names[index].text)):
             advice = f"to read the aisle and the position instead, give {flag}"
             table.notes.doubt("floor", f"the places are read from the coordinates: {advice}")
     try:
@@ -245,11 +245,13 @@ def _note_times_of_picking(table: Table, sample: Sample, rows: Rows) -> None:
     varied = len(np.unique(of_row[np.abs(instants - some_time[of_row]) >= 2]))
     several = int((np.bincount(of_row) > 1).sum())
     if by_name or by_event or (varied >= 2 and 2 * varied > several) or _follow_walk(rows):
+        flags = sample.header.naming(release="", picked=column.name)
+        advice = f", or do without them: {flags}" if flags else ""
         table.notes.doubt(
             "times",
             f"{table.title('release')} seems to hold the times at which items were picked. Read as "
-            "releases, they make each order wait less than it did. Add the releases with --join, "
-            f"or do without them: --column release= {table.flag('release', 'picked')}",
+            "releases, they make each order wait less than it did. Add the releases with --join"
+            + advice,
         )
 
 

@@ -90,11 +90,13 @@ def _explain_quantities(table: Table) -> None:
     values = list(map(str, table.used_values("quantity")))
     if set(values) <= {"1", "1.0", "1,0"}:
         return
-    odd = any(value[0] == "-" or not value.strip("0.,") for value in values)
-    report = table.notes.doubt if odd else table.notes.assume
-    report(
+    if none := [value for value in values if value[0] == "-" or not value.strip("0.,")]:
+        conditions = [f"{table.columns['quantity'].name}!={value}" for value in none[:5]]
+        flags = table.tried({"where": conditions}, "")
+        advice = f": if they are none, give {flags}" if flags else ""
+        table.notes.doubt("other_rows", f"rows with a quantity of 0 or less count as picks{advice}")
+    table.notes.assume(
         "sizes",
-        f"one row is one pick, whatever its quantity{', even 0 or less' * odd}, and the cart "
-        f"counts orders: to count pieces, give {table.flag('quantity', 'item_size')} and a "
-        "--capacity to match",
+        "one row is one pick, whatever its quantity, and the cart counts orders: to count pieces, "
+        f"give {table.flag('quantity', 'item_size')} and a --capacity to match",
     )

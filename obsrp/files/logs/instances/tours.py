@@ -110,13 +110,7 @@ class Tours(NamedTuple):
 def _distances(warehouse: Warehouse, starts: Floats, ends: Floats) -> Floats:
     if warehouse.distances is not None:
         return np.asarray(warehouse.distances[starts.astype(np.intp), ends.astype(np.intp)])
-    if warehouse.one_way:
-        return leg_metres(warehouse, starts, ends)
-    (x1, y1), (x2, y2), crossings = starts.T, ends.T, np.array(warehouse.cross_aisles)
-    # The best cross-aisle is the one nearest to the middle.
-    best = crossings[np.searchsorted((crossings[1:] + crossings[:-1]) / 2, (y1 + y2) / 2)]
-    around = np.abs(x1 - x2) + np.abs(y1 - best) + np.abs(y2 - best)
-    return np.asarray(np.where(x1 == x2, np.abs(y1 - y2), around))
+    return leg_metres(warehouse, starts, ends)
 
 
 def are_walked(warehouse: Warehouse, pickers: Indices, times: Floats, places: Floats) -> bool:
@@ -318,6 +312,23 @@ def returns_within(picks: Picks, starts: Mask, line: Line) -> float:
         return float(beyond_pauses)
     off = (spare[legs] - np.quantile(spare[legs], 0.25)) / margin[legs]
     return float(max(beyond_pauses, np.sum(np.abs(off) <= 1) - 1.5 * np.sum(np.abs(off - 2) < 1)))
+
+
+def likely_returns(picks: Picks, starts: Mask, line: Line) -> float:
+    """As `returns_within`, where no single leg shows a return, and only their mean does.
+
+    Each leg counts as 0 if it took the direct walk's time, and as 1 for that by way of the depot.
+    Legs in the middle of an order give the mean that pauses and detours alone would cause.
+    """
+    detour = (picks.by_depot - picks.direct) / line.speed
+    legs = ~starts & (detour > line.deviation(picks.by_depot))
+    shares = np.clip((picks.seconds - line.seconds(picks.direct))[legs] / detour[legs], -0.5, 1.5)
+    between, within = shares[~picks.mid_order[legs]], shares[picks.mid_order[legs]]
+    if min(len(between), len(within)) < FEWEST_LEGS / 2:
+        return 0
+    excess = float(between.mean() - within.mean())
+    error = shares.std() * np.sqrt(1 / len(between) + 1 / len(within))
+    return excess * int((~starts & ~picks.mid_order).sum()) if excess > 3 * error else 0
 
 
 def ends(picks: Picks, starts: Mask, speed: float, are_pickers_known: bool) -> Floats:

@@ -12,7 +12,7 @@ from obsrp.files.logs.tables.grid import Grid, Row, is_empty
 from obsrp.files.notices import Notices
 
 _TOTAL = re.compile(
-    r"(?:grand ?|sub ?)?(?:totals?|sum|summe|gesamt|gesamtergebnis"
+    r"(?:grand ?|sub ?)?(?:totals?|sum|summe|gesamt|(?:gesamt)?ergebnis"
     r"|totaal|totale|合计|合計|итого|average|mean|count)(?: ?:.*| \D.*)?",
     re.IGNORECASE,
 )

@@ -19,6 +19,13 @@ _ROUNDED_BY_SPREADSHEET = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 #: Odoo writes False for any field that is not set, and Excel translates that.
 _NO_VALUE = {"NULL", "null", "\\N", "NaN", "nan", "NaT", "<NA>", "N/A", "n/a", "None", "(null)"}
 _NO_VALUE |= {"(blank)", "False", "false", "FALSE", "FALSCH", "FAUX", "FALSO", "ONWAAR"}
+#: Reports write these for "as above".
+_NO_VALUE |= {'"', "-"}
+_NOBODY = re.compile(
+    r"\(?(none|null|nil|empty|leer|vide|unknown|undefined|(un|not )assigned|nicht zugeordnet)\)?"
+    r"|\[]|[#?]|0{8}",
+    re.IGNORECASE,
+)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)(?!\w)")
 
 
@@ -42,6 +49,9 @@ def as_cell(value: Any) -> Cell:
     if isinstance(value, date | timedelta):
         return value
     if isinstance(value, np.floating):
+        if value.itemsize == 4 and 2**24 < abs(value) < np.inf:
+            # It has lost digits, which matters if it is an id.
+            return np.format_float_scientific(value, trim="-").upper()
         return as_cell(float(str(value)))
     if isinstance(value, numbers.Integral | Decimal) and not isinstance(value, bool):
         whole = isinstance(value, numbers.Integral) or (
@@ -133,6 +143,11 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and (
         cell in _NO_VALUE or not cell.strip("-\u2013") or bool(_SPREADSHEET_ERROR.fullmatch(cell))
     )
+
+
+def is_nobody(cell: Cell) -> bool:
+    """Whether a tidied cell names no picker, tour or zone."""
+    return is_missing(cell) or _NOBODY.fullmatch(str(cell)) is not None
 
 
 def plain_identifiers(values: Sequence[Cell]) -> list[str] | None:

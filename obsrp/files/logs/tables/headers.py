@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from obsrp import fields
 from obsrp.errors import InputError
+from obsrp.files import options
 from obsrp.files.logs.tables import units
 from obsrp.files.logs.tables.names import RANKS, ROLES, key, short_key
 
@@ -61,13 +62,20 @@ def checked_overrides(given: object) -> dict[str, str]:
     return overrides
 
 
-#: Whether a log reads with some options changed, and then passes the check of the given kind and
-#: all that it passes now.
-Trial: TypeAlias = Callable[[Mapping[str, Any], str], bool]
+#: The flags for some options, if the log reads with them, and then passes the check of the given
+#: kind and all that it passes now. Otherwise nothing.
+Trial: TypeAlias = Callable[[Mapping[str, Any], str], str]
 
 
-def untried(_changes: Mapping[str, Any], _kind: str) -> bool:
-    return True
+def untried(changes: Mapping[str, Any], _kind: str = "") -> str:
+    flags = [column_flag(*pair) for pair in changes.get("columns", {}).items()]
+    for option, value in changes.items():
+        if value is True:
+            flags.append(options.flag(option))
+        elif option != "columns":
+            words = value if isinstance(value, list) else [value]
+            flags += [word_flag(options.flag(option), word) for word in words]
+    return " ".join(flags)
 
 
 class Header:
@@ -78,7 +86,7 @@ class Header:
         self.overrides = overrides
         #: Advice on a role that no name gives. Whoever has seen the values can give better.
         self.advice: Callable[[str], str] = "name it with --column {}=NAME".format
-        self.passes: Trial = untried
+        self.tried: Trial = untried
         self._fits = {role: [(0, i) for i in self.named(text)] for role, text in overrides.items()}
         taken = {index for fits in self._fits.values() for _, index in fits}
         for index, entry in enumerate(self.names):
@@ -138,6 +146,10 @@ class Header:
                 f"choose with --column {role}=NAME"
             )
         return best
+
+    def naming(self, **columns: str) -> str:
+        """The flags that give columns these roles, if they pass a trial."""
+        return self.tried({"columns": columns}, "")
 
     def rivals(self, role: str) -> list[str]:
         """The other columns that a role might have stood for."""

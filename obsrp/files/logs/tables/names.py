@@ -228,7 +228,7 @@ HINTS = {
         "^(tag|den|nap|gun|paiva)(no|nr)?$"
     ),
     "picker": _any_of(
-        "picker pickedby operat operador operario worker employee staff user personal "
+        "picker pickedby operator opérateur operador operario worker employee staff user personal "
         "kommissionierer mitarbeiter benutzer préparat preparador addetto medewerker pracownik "
         "plockare plukker сборщик сотрудник 拣货员 作業者 担当者 badge assigned assignee login "
         "matricul matricol empleado funcionário dipendente bearbeiter lagerist magasinier "
@@ -247,7 +247,7 @@ OTHER_LABELS = _any_of(
     "brand color colour couleur farbe size größe taille pointure talla taglia maat unit uom "
     "einheit custom client kund klant town city stadt ville ciudad città cidade miasto countr land "
     "pays postal postcode plz zip carrier ship versand transport channel status state estado prio "
-    "event action vorgang typ tipo comment note level ebene side seite currency price weight "
+    "event action vorgang comment note level ebene side seite currency price weight "
     "gewicht wave charge サイズ 商品"
 )
 
@@ -255,23 +255,17 @@ OTHER_LABELS = _any_of(
 ROW_KINDS = _any_of(
     "status state statut estado stato action activit movement mouvement bewegung bwart vorgang "
     "worktype tasktype linetype operationtype transaction event direction cancel storn delet void "
-    "annul loekz"
+    "annul loekz lösch absage reject"
 )
 
 #: What such columns call rows that are no picks.
 NO_PICKS = re.compile(
-    "cancel|storn|an+ul|void|delet|geloscht|reject|abort|skipped|draft|putaway|einlager|replen|"
+    "cancel|storn|an+ul|void|delet|geloscht|reject|abort|skipped|putaway|einlager|replen|"
     "nachschub|umlager|receipt|receiving|wareneingang|retour|cyclecount|inventur|inbound|incoming|"
-    "(put|place|drop|dropoff|packing|return|transfer|count)$"
+    "(draft|put|place|drop|dropoff|packing|return|transfer|count)$"
 )
 
 #: What a log of events calls a pick.
 PICK_EVENTS = _names(
     f"{_PICKED} {_PICKING} préparé prélever preparado picken", "- confirm confirmed confirmation"
 )
-
-#: Columns that hold the rest of a date, beside one with the day of the month.
-MONTHS = _names("month monat mois mes mese maand miesiąc měsíc månad месяц 月", _NUMBER)
-
-#: Words for "place". Over numbers they may mean a position, and over words mostly mean a town.
-ANY_PLACE = _any_of("place ort lieu lugar luogo plaats miejsce plats sted место 場所")

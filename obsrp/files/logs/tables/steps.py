@@ -32,21 +32,27 @@ def filled_down(grid: Grid, names: Sequence[str] | bool) -> Grid:
     repeated = {header.column(name, word_flag("--fill-down", name)) for name in named} - {key}
     own = [index for role in (*PLACE_ROLES, "article") for index in header.candidates(role)]
 
-    def continues(row: Sequence[Cell]) -> bool:
-        return not _text(row, key) and any(_text(row, index) for index in own)
+    def has(row: Sequence[Cell], index: int) -> bool:
+        return not cells.is_missing(_text(row, index))
+
+    def is_line(row: Sequence[Cell]) -> bool:
+        return any(has(row, index) for index in own)
 
     def rows() -> Iterator[Row]:
         top, width = list(islice(grid.rows, _LOOK_AHEAD)), len(header.names)
-        later = [row for _, row in top if continues(row)]
-        of_order = {i for i in range(width) if not any(_text(row, i) for row in later)}
+        later = [row for _, row in top if is_line(row) and not has(row, key)]
+        of_order = {i for i in range(width) if not any(has(row, i) for row in later)}
+        # A report may give each order a row of its own, above its lines.
+        has_headings = bool(later) and not any(is_line(row) and has(row, key) for _, row in top)
         above: list[Cell] = [""] * width
         for number, row in chain(top, grid.rows):
-            if continues(row) or _text(row, key):
+            if has(row, key) or is_line(row):
                 row = [*row, *[""] * (width - len(row))]
-                for index in repeated | of_order if continues(row) else repeated:
-                    row[index] = row[index] if _text(row, index) else above[index]
+                for index in repeated if has(row, key) else repeated | of_order:
+                    row[index] = row[index] if has(row, index) else above[index]
                 above = row
-            yield number, row
+            if not (has_headings and has(row, key)) or is_line(row):
+                yield number, row
 
     return grid._replace(rows=rows())
 

@@ -16,7 +16,7 @@ from obsrp.files.logs.tables import cells
 from obsrp.files.logs.tables.body import Body, row_numbers
 from obsrp.files.logs.tables.cells import BadCell, Cell
 from obsrp.files.logs.tables.grid import MAX_ROWS, Grid
-from obsrp.files.logs.tables.headers import Trial, column_flag, word_flag
+from obsrp.files.logs.tables.headers import Trial, column_flag
 from obsrp.files.notices import Notices
 
 Floats = NDArray[np.float64]
@@ -24,7 +24,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Value = TypeVar("Value")
 
-_MEASURES = ("release", "picked", "x", "y", "position")
+#: The columns of all other roles have one code for each distinct cell.
+MEASURES = ("release", "picked", "x", "y", "position")
 _OF_ORDER = ("order", "release", "date")
 _OPTIONAL = ("date", "size", "item_size", "due", "due_date", "picked", "picked_date")
 #: A column with this many bad cells and no good one is not what its name says.
@@ -60,19 +61,16 @@ class Table:
     separator: str
     skip: bool
     notes: Notices
-    passes: Trial
-    #: Columns with no role that are kept all the same, and for each row a hash of all the rest.
+    tried: Trial
+    #: Ignored columns that have few values, and for each row a hash of all the other ignored ones.
     others: list[Column]
     rest: Indices
+    article: Column | None
     #: The sequence of day, month and year, once a column has settled it.
     date_order: str | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
-
-    def label_roles(self) -> list[str]:
-        """Those whose columns have one code for each distinct cell."""
-        return [role for role in self.columns if role not in _MEASURES]
 
     def title(self, role: str) -> str:
         return f"column {fields.shown(self.columns[role].name)}"
@@ -129,11 +127,13 @@ class Table:
             return
         first = int(rows[0])
         complaint = self.complaint(role, first, cause(first) if callable(cause) else cause)
-        if role in _OF_ORDER and self.cell(role, first) == "" and self._continues(rows, role):
-            advice = word_flag("--fill-down", self.columns[role].name)
+        # An export may state something only on the first line that it holds for.
+        may_continue = role in _OF_ORDER and first > 0 and cells.is_missing(self.cell(role, first))
+        changes = {"fill_down": self.columns[role].name}
+        if may_continue and len(rows) > 1 and (advice := self.tried(changes, "")):
             complaint += f": if such rows continue the one above, give {advice}"
             if not self.skip:
-                raise InputError(f"{complaint} (--skip-bad-rows leaves them out)")
+                raise InputError(complaint)
         if self.skip or not (hopeless or len(rows) == self.good.sum()):
             optional = role in _OPTIONAL and "--column" not in complaint
             self.drop(rows, complaint, f", and {column_flag(role)} ignores the column" * optional)
@@ -146,15 +146,10 @@ class Table:
                 f"column with --column {role}=NAME{none}"
             )
 
-    def _continues(self, rows: Indices, role: str) -> bool:
-        """Whether an export may state something only on the first line that it holds for."""
-        changes = {"fill_down": self.columns[role].name}
-        return len(rows) > 1 and rows[0] > 0 and self.passes(changes, "")
-
     def drop(self, rows: Indices, complaint: str, advice: str = "") -> None:
         if not self.skip:
             some_stay = len(rows) < int(self.good.sum())
-            if some_stay and self.passes({"skip_bad_rows": True}, "lost_rows"):
+            if some_stay and self.tried({"skip_bad_rows": True}, "lost_rows"):
                 complaint += f" (--skip-bad-rows leaves such rows out{advice})"
             elif some_stay:
                 complaint += (
@@ -218,7 +213,7 @@ class Table:
         Texts that differ only in letter case are one.
         """
         column = self.columns[role]
-        texts = ["", *("" if _is_nobody(cell) else str(cell) for cell in column.values)]
+        texts = ["", *("" if cells.is_nobody(cell) else str(cell) for cell in column.values)]
         _, indices = encoded(map(str.casefold, texts))
         firsts = np.unique(indices, return_index=True)[1]
         return [texts[first] for first in firsts.tolist()], indices[1:][column.codes]
@@ -226,12 +221,9 @@ class Table:
     def only(self, rows: Indices) -> "Table":
         columns = {role: column.at(rows) for role, column in self.columns.items()}
         others = [column.at(rows) for column in self.others]
-        numbers, good, rest = self.numbers[rows], self.good[rows], self.rest[rows]
-        return replace(self, columns=columns, others=others, numbers=numbers, good=good, rest=rest)
-
-
-def _is_nobody(cell: Cell) -> bool:
-    return cells.is_missing(cell) or str(cell).casefold() in ("none", "unassigned", "[]", "0" * 8)
+        some = replace(self, columns=columns, others=others, numbers=self.numbers[rows])
+        article = self.article and self.article.at(rows)
+        return replace(some, good=self.good[rows], rest=self.rest[rows], article=article)
 
 
 def _coder() -> defaultdict[Any, int]:
@@ -283,8 +275,9 @@ def load(
 ) -> Table:
     """Read the columns at `indices`, and the `others`. Each row must fill the first."""
     body = Body(grid, next(iter(indices.values())), set(indices.values()), notes)
-    labels = {index for role, index in indices.items() if role not in _MEASURES} | {*others}
-    collectors = {index: _Collector(index not in labels) for index in (*indices.values(), *others)}
+    article = grid.header.candidates("article")[:1]
+    labels = {i for role, i in indices.items() if role not in MEASURES} | {*others, *article}
+    collectors = {index: _Collector(index not in labels) for index in (*indices.values(), *labels)}
     unread = [index for index in range(len(grid.header.names)) if index not in collectors]
     numbers: list[Indices] = []
     rest: list[Indices] = []
@@ -313,9 +306,10 @@ def load(
         grid.separator,
         skip,
         notes,
-        grid.header.passes,
-        [columns[index] for index in others],
+        grid.header.tried,
+        [columns[index] for index in others if index not in article],
         _joined(rest) if unread else np.broadcast_to(np.intp(0), total),
+        columns[article[0]] if article else None,
     )
     if _ends_in_sums(table, is_workbook=bool(grid.sheet)):
         notes.assume("rows", f"row {table.numbers[-1]}: left out, as a row of totals")

@@ -2,17 +2,18 @@
 warning of their own."""
 
 from collections.abc import Collection
+from string import digits
 
 import numpy as np
 
 from obsrp import fields
-from obsrp.files.logs.tables.headers import column_flag, name, word_flag
-from obsrp.files.logs.tables.names import MONTHS, NO_PICKS, ROW_KINDS, key
+from obsrp.files.logs.tables.headers import word_flag
+from obsrp.files.logs.tables.names import NO_PICKS, OTHER_LABELS, ROW_KINDS, key
 from obsrp.files.logs.tables.table import Floats, Indices, Mask, Table
 from obsrp.files.logs.values import likely
 from obsrp.files.logs.values.samples import Sample
 
-_MOST_LISTED, _MOST_KINDS = 200, 20
+_MOST_LISTED, _MOST_KINDS = 200, 40
 _PICKS = ("pick", "picking", "take", "entnahme", "kommissionierung")
 _MEANINGS = {
     "date": "the date of each order",
@@ -51,57 +52,41 @@ def report(
     notes.inform(
         "columns", f"ignored columns{f' of {source}' * bool(source)}: {', '.join(listed)}{more}"
     )
+    places = [role for role in ("location", "place") if role in table and offered is _MEANINGS]
     open_roles = [role for role in offered if role not in table and role not in header.overrides]
     for text, index in zip(texts, ignored, strict=False):
         title = f"column {fields.shown(text)}"
-        if _is_month_of_days(sample, index, table):
-            notes.doubt(
-                "columns",
-                f"{title} is ignored, so {table.title('date')} may mix the days of several months: "
-                "write each whole date there, as 2025-03-14",
-            )
-        elif (
-            text and title not in explained and (doubt := _doubt(sample, index, open_roles, clock))
-        ):
-            notes.doubt("columns", f"{title} is ignored, but may hold {doubt}")
+        if not text or title in explained or NO_PICKS.match(key(text)):
+            continue
+        if any(_is_sibling(text, table.columns[role].name) for role in places):
+            advice = "if it holds further locations, export one row for each pick"
+            notes.doubt("columns", f"{title} is ignored, and only one is read for a row: {advice}")
+        elif roles := [role for role in likely.roles(sample, index, clock) if role in open_roles]:
+            flags = {role: flag for role in roles if (flag := header.naming(**{role: text}))}
+            meaning = " or ".join(_MEANINGS[role] for role in flags or roles)
+            advice = f": if so, give {' or '.join(flags.values())}"
+            advice = advice if flags else ", though it does not read as that"
+            notes.doubt("columns", f"{title} is ignored, but may hold {meaning}{advice}")
 
 
-def _is_month_of_days(sample: Sample, index: int, table: Table) -> bool:
-    if sample.header.names[index].key not in MONTHS or "date" not in table:
-        return False
-    may_vary = not sample.is_whole or len(set(sample.values(index))) > 1
-    return may_vary and all(len(str(day)) <= 2 for day in table.used_values("date"))
-
-
-def _doubt(sample: Sample, index: int, open_roles: Collection[str], clock: str) -> str:
-    """What a column may hold, and how to have it read."""
-    text = sample.header.names[index].text
-    if "date" in open_roles and clock == "times of day" and likely.has_odd_dates(sample, index):
-        return (
-            "the day of each order, in a form that is not understood: if so, write it as "
-            f"2025-03-14, and give {column_flag('date', text)}"
-        )
-    if not (roles := [role for role in likely.roles(sample, index, clock) if role in open_roles]):
-        return ""
-    tried = [role for role in roles if sample.header.passes({"columns": {role: text}}, "")]
-    meaning = " or ".join(_MEANINGS[role] for role in tried or roles)
-    if not tried:
-        return f"{meaning}, though it does not read as that"
-    return f"{meaning}: if so, give {' or '.join(column_flag(role, text) for role in tried)}"
+def _is_sibling(text: str, other: str) -> bool:
+    """Whether two names differ only in a last number, as "Bin 1" and "Bin 2" do."""
+    return key(text).rstrip(digits) == key(other).rstrip(digits)
 
 
 def note_other_rows(
     table: Table, places: Indices, picked: Floats | None, settled: Collection[str]
 ) -> None:
-    """Warn of an ignored column with a few values, some of which go with rows that are no picks.
+    """Name the ignored columns of few values, and any values that go with rows that are no picks.
 
     The user has said which rows count in the columns that are `settled`.
     """
+    explained = "\n".join(note.text for note in table.notes if note.severity != "info")
     for column in (own for own in table.others if key(own.name) not in map(key, settled)):
         counts = np.bincount(column.codes[table.good])
-        if not 1 < np.count_nonzero(counts) <= _MOST_KINDS or "article" in name(column.name).ranks:
-            continue
         texts = {code: str(column.values[code]) for code in np.flatnonzero(counts).tolist()}
+        if not 1 < len(texts) <= _MOST_KINDS:
+            continue
         odd = [code for code, text in texts.items() if NO_PICKS.match(key(text))]
         if picks := [code for code, text in texts.items() if key(text) in _PICKS]:
             odd = [code for code in texts if code not in picks]
@@ -109,18 +94,32 @@ def note_other_rows(
             odd = [
                 own for own in texts if _are_no_picks(column.codes == own, table, places, picked)
             ]
-        title = f"column {fields.shown(column.name)} is ignored"
-        if 0 < len(odd) < len(texts):
-            values = " or ".join(fields.shown(texts[code]) for code in odd)
-            flags = " ".join(word_flag("--where", f"{column.name}!={texts[code]}") for code in odd)
-            rows = f"the {counts[odd].sum():,} rows with {values} count as picks"
-            table.notes.doubt("other_rows", f"{title}, so {rows}: if they are none, give {flags}")
-        elif ROW_KINDS.search(name(column.name).key):
+        title, values = f"column {fields.shown(column.name)}", list(texts.values())
+        changes = {"where": [f"{column.name}!={texts[code]}" for code in odd]}
+        is_status = ROW_KINDS.search(key(column.name)) is not None
+        if 0 < len(odd) < len(texts) and (flags := table.tried(changes, "")):
+            listed = " or ".join(fields.shown(texts[code]) for code in odd)
             table.notes.doubt(
                 "other_rows",
-                f"{title}, so the rows with each of {fields.shown(list(texts.values()))} count as "
-                f"picks: leave out any others with {word_flag('--where', f'{column.name}!=VALUE')}",
+                f"{title} is ignored, so the {counts[odd].sum():,} rows with {listed} count as "
+                f"picks: if they are none, give {flags}",
             )
+        elif is_status or (title not in explained and _may_group_rows(column.name, values, counts)):
+            # A row that has a time of picking was not cancelled.
+            is_doubt = (is_status and picked is None) or 0 < len(odd) < len(texts)
+            flag = word_flag("--where", f"{column.name}!=VALUE")
+            other = "" if is_status else ", or read it as a picker, a zone or a date with --column"
+            (table.notes.doubt if is_doubt else table.notes.assume)(
+                "other_rows",
+                f"{title} is ignored, so the rows with each of {fields.shown(values)} count as "
+                f"picks: leave out any others with {flag}{other}",
+            )
+
+
+def _may_group_rows(text: str, values: list[str], counts: Indices) -> bool:
+    """Not so a column that counts each order's lines, or says what was ordered by whom."""
+    is_count = {"1", "2", "3"} <= {*values} or {"10", "20", "30"} <= {*values}
+    return counts.max() > 1 and not is_count and not OTHER_LABELS.search(key(text))
 
 
 def _are_no_picks(rows: Mask, table: Table, places: Indices, picked: Floats | None) -> bool:

@@ -4,25 +4,12 @@ import re
 
 from obsrp import fields
 from obsrp.files.logs.tables import units
-from obsrp.files.logs.tables.cells import Cell
 from obsrp.files.logs.tables.headers import column_flag
-from obsrp.files.logs.tables.names import ANY_PLACE, HINTS, OTHER_LABELS
+from obsrp.files.logs.tables.names import HINTS, OTHER_LABELS
 from obsrp.files.logs.values.samples import TIME_KINDS, Sample
 
-_MOST_COLUMNS, _MOST_PICKERS, _MOST_ZONES = 200, 200, 12
+_MOST_COLUMNS, _MOST_PICKERS = 200, 200
 _DATE_IN_DIGITS = re.compile(r"20[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]")
-#: The days from 2015 to 2036, as Excel counts.
-_SERIAL_DATE = re.compile(r"4[2-9][0-9]{3}")
-_ODD_DATE = re.compile(
-    r"[0-3]?\d([/-][0-3]?\d|\.[01]?\d\.|\.?[ -][^\W\d]{3,12}\.?([ -]\d{2,4})?)"
-    r"|[^\W\d]{3,9} [0-3]?\d|[0-3]\d[0-3]\d20\d\d|2\d(0\d|1[0-2])[0-3]\d"
-    r"|.{0,20}(20\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]20\d\d).{0,20}"
-)
-_WEEKDAY = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|mittwoch|"
-    r"\w+(tag|dag|di|dì|-feira)|lunes|martes|miércoles|jueves|viernes",
-    re.IGNORECASE,
-)
 _LIKE_LABEL = {
     "picker": re.compile(r"(p|pk|picker|u|user|op|emp|ma|w)[-_ ]?[0-9]{1,4}", re.IGNORECASE),
     "zone": re.compile(
@@ -40,6 +27,8 @@ def roles(sample: Sample, index: int, clock: str) -> list[str]:
         # A day's number is no due time.
         is_short = sample.mostly(index, lambda cell: len(str(cell)) <= 3)
         return ["date"] if is_undated else ["due"] * (not is_short)
+    if kind not in TIME_KINDS and is_undated and "date" in hinted:
+        return ["date"]
     if kind not in TIME_KINDS:
         return _of_labels(sample, index, hinted)
     if kind == "timestamp" and is_undated:
@@ -55,34 +44,12 @@ def _hinted(sample: Sample, index: int) -> list[str]:
 
 
 def _numbers_are_dates(sample: Sample, index: int) -> bool:
-    if sample.mostly(index, lambda cell: _DATE_IN_DIGITS.fullmatch(str(cell))):
-        return True
-    texts = set(map(str, sample.values(index)))
-    if "date" in _hinted(sample, index):
-        return all(len(text) <= 3 or _SERIAL_DATE.match(text) for text in texts)
-    return (
-        all(map(_SERIAL_DATE.fullmatch, texts))
-        and int(max(texts)) - int(min(texts)) <= 3 * len(texts)
-        and 2 * len(texts) <= len(sample.by_order(index))
-    )
-
-
-def has_odd_dates(sample: Sample, index: int) -> bool:
-    """Whether a column tells days apart in a form that cannot be read, such as "13.05."."""
-
-    def is_odd(cell: Cell) -> bool:
-        return bool(_ODD_DATE.fullmatch(str(cell)) or _WEEKDAY.fullmatch(str(cell)))
-
-    if len(days := set(sample.values(index))) < 2 or sample.varies_within_orders(index):
-        return False
-    if sample.kind(index) in TIME_KINDS or _numbers_are_dates(sample, index):
-        return False
-    is_hinted = "date" in _hinted(sample, index)
-    return is_hinted or (len(days) < len(sample.by_order(index)) and all(map(is_odd, days)))
+    in_digits = sample.mostly(index, lambda cell: _DATE_IN_DIGITS.fullmatch(str(cell)))
+    return in_digits or "date" in _hinted(sample, index)
 
 
 def _of_labels(sample: Sample, index: int, hinted: list[str]) -> list[str]:
-    """A picker and a zone are each one of a few labels. Most orders have one picker."""
+    """A picker and a zone are each one of a few labels."""
     name, values = sample.header.names[index], sample.values(index)
     if not 1 < len(labels := set(map(str, values))) <= _MOST_PICKERS:
         return []
@@ -90,16 +57,7 @@ def _of_labels(sample: Sample, index: int, hinted: list[str]) -> list[str]:
         return named
     if name.ranks or 2 * len(labels) > len(values):
         return []
-    if formed := [role for role, form in _LIKE_LABEL.items() if all(map(form.fullmatch, labels))]:
-        return formed
-    # Small numbers are more likely amounts, levels or priorities.
-    is_small = sample.kind(index) == "number" and not all(
-        label.isdecimal() and len(label) > 2 for label in labels
-    )
-    if is_small or OTHER_LABELS.search(name.key) or ANY_PLACE.fullmatch(name.key):
-        return []
-    zone = ["zone"] * (len(labels) <= _MOST_ZONES and sample.kind(index) != "number")
-    return zone if sample.varies_within_orders(index) else ["picker", *zone]
+    return [role for role, form in _LIKE_LABEL.items() if all(map(form.fullmatch, labels))]
 
 
 def order_beside_row_ids(sample: Sample, index: int) -> str:
@@ -129,9 +87,8 @@ def advice(sample: Sample, role: str) -> str:
             f"{fields.shown(name)} seems to hold the times at which items were picked "
             f"({column_flag('picked', name)}), so name another column with --column release=NAME"
         )
-    if not header.passes({"columns": {role: name}}, ""):
-        return f"name it with --column {role}=NAME"
-    return f"name it, perhaps with {column_flag(role, name)}"
+    flag = header.naming(**{role: name})
+    return f"name it, perhaps with {flag}" if flag else f"name it with --column {role}=NAME"
 
 
 def _of_place(sample: Sample) -> str:
@@ -143,8 +100,7 @@ def _of_place(sample: Sample) -> str:
         guesses.append({"location": names[codes[0]].text})
     if len(pairs) == 1:
         guesses.append({"aisle": names[pairs[0] - 1].text, "position": names[pairs[0]].text})
-    tried = (columns for columns in guesses if sample.header.passes({"columns": columns}, ""))
-    guess = " ".join(column_flag(role, name) for role, name in next(tried, {}).items())
+    guess = next(filter(None, (sample.header.naming(**columns) for columns in guesses)), "")
     ways = "use --column to name x and y, aisle and position, or a place such as [19.5, 21.0]"
     return f"try {guess} or else {ways}" if guess else ways
 

@@ -94,12 +94,12 @@ class Vetting:
         if len(found) < 2 or self._has("x", "y") or not self._header.is_settled("position"):
             return
         first, second = (self._header.names[index] for index in found[:2])
-        if not first.unit and not self._counted(found[1]):
+        is_rival = not first.unit and not self._counted(found[1])
+        if is_rival and (flag := self._header.naming(position=second.text)):
             self._notes.doubt(
                 "columns",
                 f"column {fields.shown(second.text)} could be the position as well as "
-                f"{fields.shown(first.text)}: if it is, give "
-                + column_flag("position", second.text),
+                f"{fields.shown(first.text)}: if it is, give {flag}",
             )
 
     def _counted(self, index: int) -> bool:
@@ -114,11 +114,13 @@ class Vetting:
             rival = self._sample.values(rivals[0])
             if self._header.names[rivals[0]].ranks["order"] == 1 and len(set(rival)) < len(rival):
                 self._withdraw("order", first, "counts the rows")
-        elif first >= 0 and (better := likely.order_beside_row_ids(self._sample, first)):
+            return
+        better = likely.order_beside_row_ids(self._sample, first) if first >= 0 else ""
+        if better and (flag := self._header.naming(order=better)):
             self._notes.doubt(
                 "columns",
                 f"column {fields.shown(self._header.names[first].text)} makes each row an order: "
-                f"if {fields.shown(better)} names the orders, give {column_flag('order', better)}",
+                f"if {fields.shown(better)} names the orders, give {flag}",
             )
 
     def times(self) -> None:
@@ -188,7 +190,8 @@ class Vetting:
         name, kind = self._header.names[index].text, self._sample.kind(index)
         self._header.withdraw(role, index)
         if cause:
-            advice = f": if it is, give {column_flag(role, name)}{condition}"
+            flag = column_flag(role, name) if condition else self._header.naming(**{role: name})
+            advice = f": if it is, give {flag}{condition}" if flag else ""
         elif kind == "empty":
             return
         else:
