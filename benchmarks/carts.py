@@ -12,12 +12,12 @@ from statistics import mean, median
 from deep_queues import KINDS, solve_awkward
 
 import obsrp
-from obsrp.fields import OBJECTIVES
 from obsrp.policies import PRESETS
 from page import PERFORMANCE, ROOT, duration, machine, paragraph, table, write_section
 from scaling import cases, checked, in_new_process, summary
 from solvers import A_STAR, OURS, measure, require_agreement
 
+OBJECTIVES = ("makespan", "turnover", "tardiness")
 DATA = ROOT / "tests" / "data"
 AWKWARD_SEEDS = range(1000, 1200)
 LARGE_TEAM, LARGE_ORDERS = "large_c8_r5000_p20_d600", 5000

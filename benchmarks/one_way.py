@@ -1,8 +1,8 @@
-"""The CPU time of exact routes among one-way aisles, over that on the same floor with two-way ones.
+"""The CPU time of routing and walking tours among one-way aisles, over that among two-way ones.
 
 python benchmarks/one_way.py
 
-Each order is a tour of its own, which `fifo` routes once. It takes a few seconds.
+Each order is a tour of its own, played by `fifo`. It takes a few seconds.
 """
 
 import random

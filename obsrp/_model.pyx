@@ -19,7 +19,7 @@ cdef extern from "model/status.h" nogil:
 
 cdef extern from "model/warehouse.h" nogil:
     void obsrp_shorten_via(double *distances, size_t num_rows, size_t via)
-    void obsrp_find_ways(const obsrp_warehouse *warehouse, const int8_t *given, obsrp_ways *ways)
+    void obsrp_make_one_way(obsrp_warehouse *warehouse, const int8_t *given, obsrp_ways *ways)
     double obsrp_distance(const obsrp_warehouse *warehouse, obsrp_point start, obsrp_point end)
 
 
@@ -106,8 +106,7 @@ cdef class PackedInstance:
 
 cdef int pack_ways(PackedInstance packed, const int8_t[::1] directions) except -1:
     packed.ways = <obsrp_ways *>allocate(directions.shape[0] + 1, sizeof(obsrp_ways))
-    obsrp_find_ways(&packed.c.warehouse, &directions[0], packed.ways)
-    packed.c.warehouse.one_way = packed.ways
+    obsrp_make_one_way(&packed.c.warehouse, &directions[0], packed.ways)
     return 0
 
 

@@ -15,8 +15,7 @@ from obsrp.errors import InputError, InputWarning
 LARGEST_NUMBER = 1e12
 SMALLEST_POSITIVE = 1e-9
 
-#: Those that are accepted, and the paper's two, which `--objective both` means.
-OBJECTIVES = ("makespan", "turnover", "tardiness")
+#: The paper's two, which `--objective both` means.
 DEFAULT_OBJECTIVES = ("makespan", "turnover")
 
 

@@ -8,15 +8,14 @@ import didppy
 import pytest
 
 from obsrp import Instance
-from obsrp.fields import OBJECTIVES
-from support import ROOT, odd_instance
+from support import COMPLETION_OBJECTIVES, ROOT, odd_instance
 from support.enumeration import enumerated_optimum
 from support.paper_program import in_the_papers_model
 
 pytestmark = pytest.mark.unsanitized
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", COMPLETION_OBJECTIVES)
 @pytest.mark.parametrize("solver", [didppy.CAASDy, didppy.CABS])
 def test_the_didppy_model_is_exact(objective, solver, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")

@@ -36,6 +36,7 @@ typedef struct {
     /* NULL, or else one entry for what is left of all aisles, and one for each. There are then two
      * cross-aisles or more, the depot is on one, and some aisle leads each way. */
     const obsrp_ways *one_way;
+    double aisles_a_metre; /* on average; set only with `one_way` */
 } obsrp_warehouse;
 
 /* Unlike fmin and fmax, these compile to one instruction. The core never sees a NaN. */
@@ -67,8 +68,8 @@ static inline bool obsrp_same_place(obsrp_point a, obsrp_point b)
 
 /* one_way.c */
 
-/* Fills `ways`, which has room for one more than the aisles. */
-void obsrp_find_ways(const obsrp_warehouse *warehouse, const int8_t *directions, obsrp_ways *ways);
+/* The warehouse borrows `ways`, which has room for one more than the aisles. */
+void obsrp_make_one_way(obsrp_warehouse *warehouse, const int8_t *directions, obsrp_ways *ways);
 const obsrp_ways *obsrp_ways_at(const obsrp_warehouse *warehouse, double x);
 
 /* The corners after `from`. Some may repeat, and the last is `to`. */

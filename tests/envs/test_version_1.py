@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env
 
 import obsrp
 from obsrp.envs import ACTIONS, COLUMNS, MOVES, TASKS, OnlinePickingEnv
-from obsrp.fields import OBJECTIVES
+from support import COMPLETION_OBJECTIVES
 from support.online import (
     FORECASTS,
     assert_same,
@@ -48,7 +48,7 @@ def test_gymnasiums_checks(name, arguments):
 @pytest.mark.parametrize("forecast", FORECASTS)
 def test_any_actions_give_a_checked_schedule_and_rewards_that_sum_to_its_value(level, forecast):
     for seed in range(90):
-        instance, objective = odd_team(seed, 12, 3), OBJECTIVES[seed % 3]
+        instance, objective = odd_team(seed, 12, 3), COMPLETION_OBJECTIVES[seed % 3]
         slots = 4 if level == "orders" else None
         env = OnlinePickingEnv(
             version=1,
@@ -125,7 +125,7 @@ def test_the_future_holds_the_next_orders_and_changes_nothing_else():
         assert_same(seen, expected)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", COMPLETION_OBJECTIVES)
 def test_with_a_rival_rewards_sum_to_the_lead_over_it(objective):
     env = OnlinePickingEnv(
         version=1, setting="small_c2_r400_p2_d150", objective=objective, rival="edd", notice=10

@@ -8,8 +8,7 @@ import pytest
 
 from obsrp import Instance, Order, Picker, generate
 from obsrp._solver import PARTS, search
-from obsrp.fields import OBJECTIVES
-from support import odd_instance, reference, tiny
+from support import COMPLETION_OBJECTIVES, odd_instance, reference, tiny
 from support.enumeration import enumerated_optimum
 from support.solver_paths import PATHS, assert_brackets
 
@@ -40,7 +39,7 @@ def small_instance(seed):
     "block", [0, 1, *(pytest.param(block, marks=pytest.mark.unsanitized) for block in range(2, 6))]
 )
 def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(block):
-    for seed, objective in product(range(150 * block, 150 * (block + 1)), OBJECTIVES):
+    for seed, objective in product(range(150 * block, 150 * (block + 1)), COMPLETION_OBJECTIVES):
         instance, rng = small_instance(seed), random.Random(seed)
         optimum = enumerated_optimum(instance, objective)
         mixture = tuple(part for part in PARTS if rng.random() < 0.4)
@@ -48,7 +47,7 @@ def test_every_path_brackets_the_optimum_wherever_it_is_cut_off(block):
             assert_brackets(instance, objective, optimum, without, int(10 ** rng.uniform(0, 5)))
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", COMPLETION_OBJECTIVES)
 def test_every_path_brackets_the_optimum_of_a_team(objective):
     rng = random.Random(0)
     for case in reference("teams-small"):
@@ -60,11 +59,11 @@ def test_every_path_brackets_the_optimum_of_a_team(objective):
 @pytest.mark.parametrize(
     ("objective", "path", "least_share"),
     [
-        *((objective, "everything", 1) for objective in OBJECTIVES),
-        *((objective, "suffixes", 1) for objective in OBJECTIVES),
-        *((objective, "suffixes on rough routes", 1) for objective in OBJECTIVES),
-        *((objective, "beams", 0.95) for objective in OBJECTIVES),
-        *((objective, "narrow beams", 0.7) for objective in OBJECTIVES),
+        *((objective, "everything", 1) for objective in COMPLETION_OBJECTIVES),
+        *((objective, "suffixes", 1) for objective in COMPLETION_OBJECTIVES),
+        *((objective, "suffixes on rough routes", 1) for objective in COMPLETION_OBJECTIVES),
+        *((objective, "beams", 0.95) for objective in COMPLETION_OBJECTIVES),
+        *((objective, "narrow beams", 0.7) for objective in COMPLETION_OBJECTIVES),
         ("turnover", "beams without prices", 0.95),
         *((objective, "positions", 0.65) for objective in ("makespan", "turnover")),
     ],

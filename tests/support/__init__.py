@@ -12,6 +12,7 @@ from obsrp import Instance, Order, Picker, Schedule, Warehouse
 ROOT = Path(__file__).resolve().parents[2]
 PUBLIC = ROOT.parent / "shared" / "public"
 OBJECTIVES = ("makespan", "turnover")
+COMPLETION_OBJECTIVES = (*OBJECTIVES, "tardiness")
 
 needs_public_data = pytest.mark.skipif(not PUBLIC.is_dir(), reason="third-party data is absent")
 
