@@ -25,6 +25,10 @@ from obsrp.planning.practice import Practice, fit_practice
 from obsrp.planning.what_if import changed
 from obsrp.schedule import Schedule
 
+#: Planning for labour is slow, so a log of more orders than this gets a smaller budget.
+_LONG_LOG = 30_000
+_QUICKER = {"reopt-tuned": "reopt-tuned+work_limit=60000"}
+
 #: Ways of working that are played outside the benchmark: by name, and by the `id` of the day.
 _Rows = dict[str, dict[int, tuple[Schedule | None, Service]]]
 
@@ -101,14 +105,15 @@ def assess(
         changed(days, change)
     practice = fit_practice(days, pace) if pace else None
     rows = _rows_of_today(days, pace, practice, kept)
-    tried = {name: name for name in policies_for(days, objectives[-1])}
     found: Assessment | None = None
     try:
         for name in objectives:
             usual = baseline or (
                 "edd" if objective_of(name).tardiness and has_due_times else "fifo"
             )
-            players = _players(name, usual, named or tried, practice)
+            players = _players(
+                name, usual, named or _usual_policies(days, name, objectives[-1]), practice
+            )
             done, interrupt = _compared(
                 days, name, rows, policies=players, baseline=usual, **options
             )
@@ -130,6 +135,13 @@ def assess(
             vars(interrupt)["result"] = dataclasses.replace(found, interrupted=True)
         raise
     return found
+
+
+def _usual_policies(days: Sequence[Instance], objective: str, leading: str) -> dict[str, object]:
+    names = policies_for(days, leading)
+    if objective_of(objective).labour and sum(len(day.orders) for day in days) > _LONG_LOG:
+        names = [_QUICKER.get(name, name) for name in names]
+    return {name: name for name in names}
 
 
 def _players(

@@ -356,7 +356,7 @@ def _policies(found: Findings) -> Section:
 def _description(name: str) -> str:
     if name.endswith(CAREFUL):
         return "The same policy, for which a late order weighs a hundred times as much."
-    return _DESCRIPTIONS.get(name, "A policy that you named.")
+    return _DESCRIPTIONS.get(name.partition("+work_limit=")[0], "A policy that you named.")
 
 
 def _days(found: Findings) -> Table:
