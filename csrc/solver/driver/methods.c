@@ -88,12 +88,7 @@ static const struct {
     double listing_work;    /* an order, to list the batches of a cart for two */
     double listing_growth;  /* of that, with each further order in the cart */
     double generation_work; /* an order, to generate them instead */
-    int32_t long_piece;     /* a longer one may never get a round with the work for a list */
-} PRICES = {.share = 4,
-            .listing_work = 900,
-            .listing_growth = 7,
-            .generation_work = 1.5e4,
-            .long_piece = 400};
+} PRICES = {.share = 4, .listing_work = 900, .listing_growth = 7, .generation_work = 1.5e4};
 
 static bool prices_apply(const obsrp_turn *turn)
 {
@@ -107,9 +102,7 @@ static bool prices_are_due(const obsrp_turn *turn)
     int32_t most_orders = turn->task.problem->most_orders;
     double least = PRICES.listing_work *
                    pow(PRICES.listing_growth, obsrp_min(most_orders, OBSRP_SMALL_CART) - 2);
-    bool generates = obsrp_has_deep_queue(&turn->task) ||
-                     (size_of(turn) > PRICES.long_piece && most_orders > OBSRP_SMALL_CART);
-    return is_due(turn, generates ? obsrp_min(least, PRICES.generation_work) : least);
+    return is_due(turn, obsrp_min(least, PRICES.generation_work));
 }
 
 static double prices_share(const obsrp_turn *turn)

@@ -11,7 +11,7 @@ typedef struct {
     obsrp_wide_set orders; /* `i` is the order `i` before its last */
     obsrp_lower_timing timing;
     double waste;
-    int32_t batch, count, span;
+    int32_t batch, count;
 } tour;
 
 typedef struct {
@@ -20,8 +20,8 @@ typedef struct {
     const obsrp_order *orders;
     obsrp_dual_bound *dual_bounds;
     tour *tours; /* grouped by their last order */
-    int32_t first_tour[OBSRP_PROGRAM_ORDERS + 1];
-    double later_shares[OBSRP_PROGRAM_ORDERS + 1];
+    int32_t first_tour[OBSRP_BACKWARD_ORDERS + 1];
+    double later_shares[OBSRP_BACKWARD_ORDERS + 1];
 } beam_state;
 
 static int32_t last_order_of(const obsrp_batches *batches, int32_t batch)
@@ -36,11 +36,7 @@ static tour describe_tour(const beam_state *self, const obsrp_column *column)
     int32_t count = program->batches->list.data[column->batch].num_orders;
     obsrp_lower_timing timing = {column->walk * program->unit,
                                  program->origin + column->floor * program->unit};
-    tour result = {.timing = timing,
-                   .waste = timing.walk,
-                   .batch = column->batch,
-                   .count = count,
-                   .span = orders[count - 1] - orders[0]};
+    tour result = {.timing = timing, .waste = timing.walk, .batch = column->batch, .count = count};
     for (int32_t index = 0; index < count; index++) {
         obsrp_wide_set member = obsrp_wide_single(orders[count - 1] - orders[index]);
         result.orders = obsrp_wide_union(result.orders, member);
@@ -124,8 +120,7 @@ static int try_group(beam_state *self, const obsrp_label *label, double walks, i
     for (const tour *next = self->tours + range[0]; next < self->tours + range[1]; next++) {
         obsrp_wide_set orders = obsrp_wide_raise(next->orders, back);
         double start = next->timing.floor - next->timing.walk;
-        if (!obsrp_wide_overlaps(orders, placed_by(label)) &&
-            back + next->span < OBSRP_WIDE_SET_SIZE && (back == 0 || start > *threshold)) {
+        if (!obsrp_wide_overlaps(orders, placed_by(label)) && (back == 0 || start > *threshold)) {
             *threshold = back == 0 ? obsrp_min(*threshold, start + tie) : *threshold;
             OBSRP_TRY(place(self, label, walks, next, orders));
         }
@@ -154,12 +149,11 @@ static int expand(obsrp_beam *beam, obsrp_label label, const double *free)
     return OBSRP_OK;
 }
 
-static int run(beam_state *self, bool proves)
+static int run(beam_state *self)
 {
     obsrp_program *program = self->program;
     int32_t size = program->end - program->first;
-    int32_t longest = proves ? OBSRP_BACKWARD_ORDERS : OBSRP_QUICK_ORDERS;
-    OBSRP_TRY(obsrp_make_dual_bounds(program->task, program->first, longest, self->dual_bounds));
+    OBSRP_TRY(obsrp_make_dual_bounds(program->task, program->first, self->dual_bounds));
     group_tours(self);
     for (int32_t index = size - 1; index >= 0; index--) {
         self->later_shares[index] =
@@ -169,7 +163,6 @@ static int run(beam_state *self, bool proves)
                               .search = {.batches = program->batches},
                               .first = program->first,
                               .backwards = true,
-                              .is_heuristic = !proves,
                               .expand = expand};
     double bound = program->task->piece.bound;
     obsrp_label root = {.value = bound,
@@ -190,9 +183,7 @@ int obsrp_search_backwards(obsrp_program *program)
                        .dual_bounds =
                            obsrp_allocate(budget, (size_t)size, sizeof(obsrp_dual_bound)),
                        .tours = obsrp_allocate(budget, program->columns.count, sizeof(tour))};
-    /* A proof needs every batch, and a window that holds any set of orders. */
-    bool proves = size <= program->span && size <= OBSRP_BACKWARD_ORDERS;
-    int status = self.dual_bounds && self.tours ? run(&self, proves) : OBSRP_ERROR_NO_MEMORY;
+    int status = self.dual_bounds && self.tours ? run(&self) : OBSRP_ERROR_NO_MEMORY;
     obsrp_release(self.dual_bounds);
     obsrp_release(self.tours);
     return status;

@@ -35,14 +35,13 @@ static int read_dual_bound(obsrp_program *program, obsrp_dual_bound *dual_bound)
 
 /* Where the stretch that ends with `last` begins, given the dual bound of the order before. */
 static int32_t first_of_stretch(const obsrp_problem *problem, const obsrp_dual_bound *before,
-                                int32_t last, int32_t longest)
+                                int32_t last)
 {
     int32_t first = before->first;
     while (first + LEAD < last && problem->orders[first + LEAD].release < before->busy_since) {
         first++;
     }
-    while (last - first >= longest ||
-           obsrp_count_batches(problem, first, last + 1, MOST_BATCHES) > MOST_BATCHES) {
+    while (obsrp_count_batches(problem, first, last + 1, MOST_BATCHES) > MOST_BATCHES) {
         first++;
     }
     return first;
@@ -65,17 +64,15 @@ static void choose_dual_bounds(const obsrp_problem *problem, obsrp_dual_bound *o
     }
 }
 
-int obsrp_make_dual_bounds(obsrp_task *task, int32_t first, int32_t longest,
-                           obsrp_dual_bound *dual_bounds)
+int obsrp_make_dual_bounds(obsrp_task *task, int32_t first, obsrp_dual_bound *dual_bounds)
 {
     const obsrp_problem *problem = task->problem;
     for (int32_t last = first; last < task->piece.end; last++) {
         obsrp_dual_bound *dual_bound = &dual_bounds[last - first];
         obsrp_program program;
-        int32_t begin =
-            last == first ? first : first_of_stretch(problem, dual_bound - 1, last, longest);
-        int status = obsrp_program_init(&program, task, begin, last + 1, OBSRP_PROGRAM_ORDERS,
-                                        soonest_end(problem, last));
+        int32_t begin = last == first ? first : first_of_stretch(problem, dual_bound - 1, last);
+        int status =
+            obsrp_program_init(&program, task, begin, last + 1, soonest_end(problem, last));
         status = status < 0 ? status : read_dual_bound(&program, dual_bound);
         obsrp_program_clear(&program);
         OBSRP_TRY(status);

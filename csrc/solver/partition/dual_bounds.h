@@ -17,10 +17,9 @@ typedef struct obsrp_dual_bound {
     const struct obsrp_dual_bound *in_use[OBSRP_DUAL_BOUNDS_IN_USE];
 } obsrp_dual_bound;
 
-/* Fills one dual bound for each order from `first` to the piece's end, which ends with that order
- * and has at most `longest` orders. */
-int obsrp_make_dual_bounds(obsrp_task *task, int32_t first, int32_t longest,
-                           obsrp_dual_bound *dual_bounds);
+/* Fills one dual bound for each order from `first` to the piece's end, which ends with that order.
+ */
+int obsrp_make_dual_bounds(obsrp_task *task, int32_t first, obsrp_dual_bound *dual_bounds);
 
 /* Weighs the orders up to `last`, without `last - i` for each member `i` of `placed`. */
 static inline double obsrp_apply_dual_bound(const obsrp_dual_bound *dual_bound, int32_t last,

@@ -3,8 +3,8 @@
 static int list_batches(obsrp_program *self, int32_t *orders, int32_t count, double load)
 {
     const obsrp_problem *problem = self->task->problem;
-    for (int32_t order = count == 0 ? self->first : orders[count - 1] + 1;
-         order < self->end && (count == 0 || order - orders[0] < self->span); order++) {
+    for (int32_t order = count == 0 ? self->first : orders[count - 1] + 1; order < self->end;
+         order++) {
         double new_load = load + problem->orders[order].size;
         OBSRP_TRY(obsrp_spend(self->batches->budget, 1));
         if (count > 0 && !obsrp_fits(&problem->instance->picker, new_load)) {
@@ -40,14 +40,13 @@ static int make_columns(obsrp_program *self)
 }
 
 int obsrp_program_init(obsrp_program *program, obsrp_task *task, int32_t first, int32_t end,
-                       int32_t span, double origin)
+                       double origin)
 {
     int32_t orders[OBSRP_PROGRAM_ORDERS];
     *program = (obsrp_program){.task = task,
                                .batches = &task->workspace->batches,
                                .first = first,
                                .end = end,
-                               .span = span,
                                .origin = origin,
                                .unit = obsrp_mean_solo(task)};
     OBSRP_TRY(obsrp_simplex_init(&program->simplex, program->batches, first, end));

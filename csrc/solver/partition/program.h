@@ -15,7 +15,6 @@ typedef struct {
     obsrp_task *task;
     obsrp_batches *batches;
     int32_t first, end;
-    int32_t span;        /* a batch lies within this many consecutive orders */
     double origin, unit; /* of the program's times */
     obsrp_simplex simplex;
     OBSRP_VECTOR(int32_t) candidates; /* batches */
@@ -24,7 +23,7 @@ typedef struct {
 
 /* Has a column for each timing of each batch. No schedule in question may end before `origin`. */
 int obsrp_program_init(obsrp_program *program, obsrp_task *task, int32_t first, int32_t end,
-                       int32_t span, double origin);
+                       double origin);
 void obsrp_program_clear(obsrp_program *program);
 
 /* Raises the piece's bound, and bans the columns that cannot be in a better schedule. */

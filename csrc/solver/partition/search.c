@@ -3,16 +3,13 @@
 
 static const struct {
     int32_t first_size, most_batches; /* of a suffix */
-    /* The search for a schedule of the whole piece batches only orders that are near in release: at
-     * most so many in a row, with at most so many batches. */
-    int32_t nearby_orders, nearby_batches;
+    int32_t useful_size;              /* if it cannot bound so many orders, it is of little use */
     /* Multiples of the method's work: for the bounds, the beam, and the beam beyond its quick size.
      */
     double bounds, beam, far_beam;
 } PARTITIONS = {.first_size = 12,
                 .most_batches = 400000,
-                .nearby_orders = 32,
-                .nearby_batches = 400,
+                .useful_size = 32,
                 .bounds = 0.25,
                 .beam = 4,
                 .far_beam = 3};
@@ -55,7 +52,7 @@ static int solve_suffix(obsrp_task *task, int32_t size, method chosen)
 {
     obsrp_program program;
     int32_t end = task->piece.end;
-    int status = obsrp_program_init(&program, task, end - size, end, size, task->piece.bound);
+    int status = obsrp_program_init(&program, task, end - size, end, task->piece.bound);
     status = status < 0 ? status : solve_program(&program, chosen);
     obsrp_program_clear(&program);
     return status;
@@ -92,24 +89,6 @@ static int solve_suffixes(obsrp_task *task, int32_t *done, method chosen, double
     return OBSRP_OK;
 }
 
-/* A suffix's best schedule may leave the earlier orders no room. This looks for one that does. */
-static int search_whole_piece(obsrp_task *task, double work)
-{
-    int32_t size = most_orders(task, OBSRP_PROGRAM_ORDERS), end = task->piece.end;
-    int32_t span =
-        affordable(task, 1, most_orders(task, PARTITIONS.nearby_orders), PARTITIONS.nearby_batches);
-    if (obsrp_is_proven(task->problem, &task->piece) || size <= span) {
-        return OBSRP_OK;
-    }
-    obsrp_program program;
-    obsrp_attempt(task, work);
-    int status = obsrp_program_init(&program, task, end - size, end, span, task->piece.bound);
-    status = status < 0 ? status : obsrp_sift_batches(&program);
-    status = status < 0 ? status : obsrp_search_backwards(&program);
-    obsrp_program_clear(&program);
-    return obsrp_unless_interrupted(status);
-}
-
 int obsrp_search_partitions(obsrp_task *task, double work)
 {
     const obsrp_problem *problem = task->problem;
@@ -123,14 +102,13 @@ int obsrp_search_partitions(obsrp_task *task, double work)
     /* The bounds come first: once a long suffix has raised the bound, short ones are soon settled.
      */
     OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, PARTITIONS.bounds * work));
-    task->outlook = state->surveyed < most_orders(task, PARTITIONS.nearby_orders) ? OBSRP_STRUGGLING
-                    : obsrp_piece_size(&task->piece) > OBSRP_PROGRAM_ORDERS       ? OBSRP_BOUNDING
-                                                                                  : OBSRP_SOLVING;
+    task->outlook = state->surveyed < most_orders(task, PARTITIONS.useful_size) ? OBSRP_STRUGGLING
+                    : obsrp_piece_size(&task->piece) > OBSRP_BACKWARD_ORDERS       ? OBSRP_BOUNDING
+                                                                                : OBSRP_SOLVING;
     if (!obsrp_uses(problem, OBSRP_PART_BEAM)) {
         return OBSRP_OK;
     }
     OBSRP_TRY(solve_suffixes(task, &state->settled, BACKWARDS, PARTITIONS.beam * work));
-    OBSRP_TRY(search_whole_piece(task, work));
     return state->settled >= OBSRP_QUICK_ORDERS
                ? solve_suffixes(task, &state->settled, FAR_BACKWARDS, PARTITIONS.far_beam * work)
                : OBSRP_OK;
