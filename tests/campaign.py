@@ -123,11 +123,16 @@ def draw_options(rng, work):
     yield {"work_limit": int(work * 10 ** rng.uniform(-2, -0.3))}
     for path in rng.sample(sorted(PATHS), 4):
         yield {"work_limit": int(work * 10 ** rng.uniform(-3, 0)), "without": PATHS[path]}
-    yield {"time_limit": work / STEPS_A_SECOND * rng.uniform(0.05, 0.5), "threads": 2}
+    yield {"seconds": work / STEPS_A_SECOND * rng.uniform(0.1, 1), "threads": 2}
 
 
 def solve_once(instance, objective, options):
-    value, bound, reason, packed, error = search(instance._packed, objective, **options)
+    """`seconds` counts processor time, so that a busy machine gets as far as an idle one."""
+    arguments = dict(options)
+    end = time.process_time() + arguments.pop("seconds", math.inf)
+    value, bound, reason, packed, error = search(
+        instance._packed, objective, progress=lambda *_: time.process_time() > end, **arguments
+    )
     if error is not None:
         raise error
     schedule = Schedule._from_packed(packed)
