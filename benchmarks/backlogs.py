@@ -6,7 +6,6 @@ It takes about fifteen minutes, and rewrites its sections of docs/performance.md
 people's files, in henn/optima.jsonl and picking-route/df_lines.csv.
 """
 
-import argparse
 import subprocess
 import tempfile
 import warnings
@@ -15,7 +14,7 @@ from statistics import mean
 
 import obsrp
 from obsrp.policies import PRESETS
-from page import PERFORMANCE, ROOT, duration, machine, paragraph, table, write_section
+from page import ROOT, duration, machine, paragraph, table, write_chosen_sections
 from scaling import cases, checked
 
 SHORT, LONG = 10, 60
@@ -103,18 +102,5 @@ SECTIONS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(SECTIONS))
-    parser.add_argument("--public", type=Path, metavar="FOLDER")
-    parser.add_argument("--page", type=Path, default=PERFORMANCE)
-    args = parser.parse_args()
-    for part in args.parts or SECTIONS:
-        if args.public is None and part != "kernel":
-            parser.error(f"{part} needs --public")
-        heading, measure = SECTIONS[part]
-        write_section(args.page, heading, *measure(args.public))
-
-
 if __name__ == "__main__":
-    main()
+    write_chosen_sections(__doc__, SECTIONS, public=["henn", "days"])

@@ -6,11 +6,10 @@ It takes about fifteen minutes, and rewrites its sections of docs/performance.md
 people's files, in van-gils/small.jsonl and van-gils/large.jsonl.
 """
 
-import argparse
 from pathlib import Path
 from statistics import mean, median
 
-from page import PERFORMANCE, ROOT, duration, machine, paragraph, table, write_section
+from page import ROOT, duration, machine, paragraph, table, write_chosen_sections
 from scaling import cases, checked
 
 SHORT, LONG = 10, 60
@@ -89,18 +88,5 @@ SECTIONS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(SECTIONS))
-    parser.add_argument("--public", type=Path, metavar="FOLDER")
-    parser.add_argument("--page", type=Path, default=PERFORMANCE)
-    args = parser.parse_args()
-    for part in args.parts or SECTIONS:
-        if args.public is None and part == "gils":
-            parser.error(f"{part} needs --public")
-        heading, measure = SECTIONS[part]
-        write_section(args.page, heading, *measure(args.public))
-
-
 if __name__ == "__main__":
-    main()
+    write_chosen_sections(__doc__, SECTIONS, public=["gils"])

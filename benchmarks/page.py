@@ -1,12 +1,13 @@
 """Lets each benchmark write its own sections of a page of the docs."""
 
+import argparse
 import os
 import platform
 import re
 import resource
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -54,3 +55,24 @@ def write_section(page: Path, heading: str, *blocks: str) -> None:
     by_heading = {section.partition("\n")[0]: section for section in sections}
     by_heading[f"## {heading}"] = "\n\n".join([f"## {heading}", *blocks])
     write_text(page, "\n\n".join(part.strip() for part in (start, *by_heading.values())) + "\n")
+
+
+def write_chosen_sections(
+    description: str,
+    sections: Mapping[str, tuple[str, Callable[[Path], list[str]]]],
+    public: Collection[str],
+) -> None:
+    """The command line of a script whose parts each measure a section. Those named in `public` read
+    other people's files."""
+    parser = argparse.ArgumentParser(description=description.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(sections))
+    parser.add_argument("--public", type=Path, metavar="FOLDER")
+    parser.add_argument("--page", type=Path, default=PERFORMANCE)
+    args = parser.parse_args()
+    for part in args.parts or sections:
+        if part not in sections:
+            parser.error(f"unknown part {part}: choose from {', '.join(sections)}")
+        if args.public is None and part in public:
+            parser.error(f"{part} needs --public")
+        heading, measure = sections[part]
+        write_section(args.page, heading, *measure(args.public))
