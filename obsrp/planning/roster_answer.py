@@ -189,14 +189,16 @@ class Rostering:
         answer = [self._enough(), self._least(), *self._today(), self._breaks()]
         blocks += ["\n".join(self._table()), "\n".join(map(wrapped, answer))]
         if self.best:
-            flags = f"--roster {self.best.roster}"
-            if self.breaks:
-                flags += f' --breaks "{printable(self.breaks)}"'
-            plan = f"--objective {self.best.planned_for} --policy {printable(self.best.policy)}"
-            if self.volume != 1:
-                plan += f" --what-if volume={self.volume:g}"
-            blocks.append(f"To play it again, give obsrp assess:\n  {flags}\n  {plan}")
+            blocks.append(self._replay(self.best))
         return "\n\n".join(blocks)
+
+    def _replay(self, best: Trial) -> str:
+        """As a what-if, since today's practice has to be fitted on the log's own roster."""
+        change = f"roster={best.roster}+breaks={printable(self.breaks) or 'none'}"
+        if self.volume != 1:
+            change += f"+volume={self.volume:g}"
+        plan = f"--objective {best.planned_for} --policy {printable(best.policy)}"
+        return f'To play it again, give obsrp assess:\n  --what-if "{change}"\n  {plan}'
 
     def _table(self) -> list[str]:
         trials = self.trials

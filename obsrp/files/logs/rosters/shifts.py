@@ -65,7 +65,7 @@ class Breaks(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Breaks":
         by_clock, from_start = [], []
-        for part in parts_of(text):
+        for part in [] if text.strip().lower() == "none" else parts_of(text):
             if after := _AFTER.fullmatch(part.lower()):
                 length, start = (float(after[i]) * _UNITS[after[i + 1]] for i in (1, 3))
                 if length > 0:
