@@ -189,6 +189,7 @@ static double partitions_share(const obsrp_turn *turn)
 static const struct {
     double share;
     int32_t most_orders, most_batches;
+    double least_work; /* of a round: before that, the suffix search is likely to be quicker */
     /* It suits a deep queue, where the last order is released within this part of the time. */
     double rush;
     /* For each batch, the work that a round must have in such a piece, and in any other. */
@@ -196,6 +197,7 @@ static const struct {
 } POSITIONS = {.share = 16,
                .most_orders = 40,
                .most_batches = 110000,
+               .least_work = 2e6,
                .rush = 0.75,
                .work_in_a_rush = 20,
                .work_otherwise = 1000};
@@ -227,7 +229,8 @@ static double positions_share(const obsrp_turn *turn)
 {
     double work_a_batch =
         is_rush(&turn->task) ? POSITIONS.work_in_a_rush : POSITIONS.work_otherwise;
-    return is_due(turn, work_a_batch * count_batches(turn) / size_of(turn)) ? POSITIONS.share : 0;
+    double least_work = obsrp_max(POSITIONS.least_work, work_a_batch * count_batches(turn));
+    return is_due(turn, least_work / size_of(turn)) ? POSITIONS.share : 0;
 }
 
 /* Annealing */

@@ -129,7 +129,6 @@ static int route_start(obsrp_driver *driver)
 {
     obsrp_workspace *workspace = driver->workspaces;
     obsrp_wind_up(&workspace->budget);
-    obsrp_allow(&workspace->budget, driver->work_limit / 4);
     int status = obsrp_reroute(&workspace->batches, driver->solution);
     obsrp_batches_clear(&workspace->batches);
     obsrp_batches_init(&workspace->batches, &driver->problem, &workspace->budget);
