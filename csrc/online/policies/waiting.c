@@ -34,12 +34,13 @@ double obsrp_end_of_waiting(const obsrp_view *view, double seconds)
 }
 
 typedef struct {
-    double longest;             /* tour, with its set-up */
-    double per_size;            /* the set-up and the walk, for each unit of load */
-    double per_order, overhead; /* all work of an order, and the set-up and walk of a tour */
+    double longest;   /* tour, with its set-up */
+    double per_size;  /* the set-up and the walk, for each unit of load */
+    double per_order; /* all work */
+    double overhead;  /* the set-up and the walk of a tour */
 } tour_sample;
 
-/* Ranks the free orders by their due times, and routes the first cartloads. */
+/* Routes the first cartloads of the planner's ranking. */
 static int sample_tours(obsrp_plan *plan, obsrp_planner *planner, const obsrp_view *whole,
                         bool s_shape, tour_sample *sample)
 {
@@ -74,7 +75,8 @@ static int sample_tours(obsrp_plan *plan, obsrp_planner *planner, const obsrp_vi
     return OBSRP_OK;
 }
 
-static int rank_by_due(obsrp_planner *planner, const obsrp_view *view)
+/* Into the planner's ranking, with their due times as keys. */
+static int list_free_orders(obsrp_planner *planner, const obsrp_view *view)
 {
     planner->ranking.count = 0;
     for (int32_t position = 0; position < view->queue_length; position++) {
@@ -190,13 +192,14 @@ static double break_even(const obsrp_planner *planner, const obsrp_view *view, t
                                                         : view->time;
 }
 
+/* With `weighs_costs` it goes by the objective, and otherwise by the due times alone. */
 static int find_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_view *view,
                       obsrp_caution caution, bool weighs_costs, double *start)
 {
     if (caution.expects_more) {
         obsrp_meter_orders(&plans->load, view);
     }
-    OBSRP_TRY(rank_by_due(planner, view));
+    OBSRP_TRY(list_free_orders(planner, view));
     int32_t num_free = (int32_t)planner->ranking.count;
     if (num_free == 0 ||
         (plans->start.num_free == num_free && plans->start.asked_at == view->time)) {
