@@ -189,6 +189,8 @@ def _walk_tour(rng, rows, picker, now, batch):
 )
 def test_the_recorded_picks_show_the_roster(shifts, orders_per_hour, cart):
     rows, taken = simulated_log(0, shifts, orders_per_hour, cart)
+    stated = {"warehouse": FLOOR.to_dict(), "picker": {"count": 9}}
+    assert obsrp.read(rows[:200], warehouse=stated, roster="auto").picker.count == 9
     assert not obsrp.read(rows, warehouse=FLOOR).picker.roster
     days, found = days_of(rows, "recorded"), []
     assert [obsrp.log_facts(day).label for day in days] == ["2026-03-02", "2026-03-03"]

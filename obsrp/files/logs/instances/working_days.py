@@ -39,8 +39,7 @@ class Attendance:
         self._stated = None if word else StatedRoster.read(options["roster"], options, notes)
         if word == "recorded" and recorded is None:
             raise InputError("--roster recorded needs the times of picking, and tours in them")
-        is_stated_otherwise = "roster" in house.picker or "pickers" in options
-        is_shown = _shows_hours(recorded) and not is_stated_otherwise
+        is_shown = _shows_hours(recorded) and not house.picker.keys() & {"count", "roster"}
         self.is_wanted = is_shown if word == "auto" else word != "none"
         self.opening = self._stated.first_start if self._stated else None
 
