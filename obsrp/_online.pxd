@@ -28,8 +28,10 @@ cdef extern from "online/policies/advice.h" nogil:
         pass
     ctypedef struct obsrp_planner:
         obsrp_random keys
+    ctypedef struct obsrp_limits:
+        double deadline
     ctypedef struct obsrp_budget:
-        pass
+        obsrp_limits *limits
 
     ctypedef struct obsrp_site:
         double time_unit

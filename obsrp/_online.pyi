@@ -32,7 +32,12 @@ class Trace:
     def rows(self) -> list[tuple[list[_Pick], float, tuple[tuple[float, ...], ...], int]]: ...
 
 def play(
-    source: Source, policy: Policy, objective: str, forecast: Forecast, seed: int
+    source: Source,
+    policy: Policy,
+    objective: str,
+    forecast: Forecast,
+    seed: int,
+    seconds: float = 0,
 ) -> Trace: ...
 
 class Snapshot:

@@ -163,8 +163,9 @@ cdef Trace trace_of(const obsrp_shift *shift, const obsrp_plans *plans, Source s
     return trace
 
 
-def play(Source source not None, policy, str objective, forecast, uint64_t seed):
-    """The trace of a rule-based policy on the source's orders."""
+def play(Source source not None, policy, str objective, forecast, uint64_t seed, double seconds=0):
+    """The trace of a rule-based policy on the source's orders. Unless `seconds` is 0, it raises
+    TimeoutError once it has taken that long."""
     cdef obsrp_policy packed = pack_policy(policy)
     cdef OwnBatching own = OwnBatching(policy, source.site, source.packed)
     packed.custom = own.c
@@ -177,6 +178,8 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
     memset(&shift, 0, sizeof(shift))
     memset(&plans, 0, sizeof(plans))
     shift.simulator.budget = obsrp_planner_budget(planner)
+    cdef double deadline = obsrp_clock() + seconds if seconds else 0
+    shift.simulator.budget.limits.deadline = deadline
     try:
         aim, known = core_objective(objective), pack_forecast(forecast)
         with nogil:
@@ -187,7 +190,10 @@ def play(Source source not None, policy, str objective, forecast, uint64_t seed)
             PyErr_CheckSignals()
             with nogil:
                 pause = obsrp_clock() + SECONDS_BETWEEN_SIGNALS
+                pause = min(pause, deadline) if seconds else pause
                 code = obsrp_play(&packed, &plans, planner, &shift, pause)
+            if seconds and obsrp_clock() >= deadline:
+                raise TimeoutError
         return trace_of(&shift, &plans, source)
     finally:
         obsrp_shift_clear(&shift)

@@ -103,6 +103,13 @@ def simulate(
     return SimulatedSchedule._from_trace(play(source, switches, objective, forecast, seed))
 
 
+def simulate_within(instance: Instance, preset: str, objective: str, seconds: float) -> Schedule:
+    """A preset's schedule with no forecast, or TimeoutError. With 0 seconds there is no limit."""
+    source = Source(Site(instance._packed, None), instance)
+    policy = as_policy(preset, instance.warehouse)
+    return SimulatedSchedule._from_trace(play(source, policy, objective, Forecast(), 0, seconds))
+
+
 def source_for(orders: Instance | int, setting: Setting, forecast: Forecast) -> Source:
     """Episodes of an instance at the setting's site, or of so many orders drawn from it."""
     site = _site(setting._packed)

@@ -18,10 +18,16 @@ from obsrp.methods.run import Limits, Run
 from obsrp.objective import ObjectiveLike, objective_of
 from obsrp.result import Result
 from obsrp.schedule import Pick, Schedule, Tour
+from obsrp.simulator import simulate_within
 
 METHODS = ("auto", "paper", "mip")
 TIME_LIMIT = 60.0
 MEMORY_LIMIT = 2048
+#: With this many picks in a tour, the search improves a poor start too slowly. It then starts from
+#: the policies, which may take this share of the time limit, and at most so many seconds.
+LONG_TOUR = 100
+POLICY_SHARE = 0.75
+POLICY_SECONDS = 10.0
 
 Progress = Callable[..., object]
 
@@ -112,6 +118,10 @@ def solve(
         with Run(instance, objective, method, limits, began, packed_start, progress) as run:
             run.shows_schedule = shows_schedule
             return solve_paper(run, dominance) if method == "paper" else solve_mip(run)
+    if start is None and work_limit is None and time_limit:
+        packed_start = _policy_start(
+            instance, objective, began + min(POLICY_SHARE * time_limit, POLICY_SECONDS)
+        )
     value, bound, reason, schedule, error = search(
         packed,
         objective,
@@ -143,6 +153,29 @@ def solve(
 def _cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _policy_start(instance: Instance, objective: str, deadline: float) -> PackedSchedule | None:
+    """Where tours are long, the best schedule that the policies finish by the deadline."""
+    items, orders = instance._packed.num_items, instance.orders
+    if items < LONG_TOUR or len(orders) == 1:
+        return None
+    if items * instance.picker.capacity < LONG_TOUR * sum([order.size for order in orders]):
+        return None
+    played: list[Schedule] = []
+    for preset in ("fifo", "reopt-tuned"):
+        seconds = max(deadline - time.perf_counter(), 1e-9)
+        try:
+            played.append(simulate_within(instance, preset, objective, seconds))
+        except TimeoutError:
+            break
+        if all(len(tour.picks) < LONG_TOUR for tour in played[0].tours):
+            break
+    if not played:
+        return None
+    packed = PackedSchedule(instance._packed)
+    packed.fill(min(played, key=lambda schedule: schedule.value(objective)).tours)
+    return packed
 
 
 def _takes_schedule(progress: Progress) -> bool:

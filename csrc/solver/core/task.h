@@ -107,6 +107,7 @@ int obsrp_offer_started_tours(obsrp_task *task, int32_t first, const obsrp_start
 
 /* The methods, each in its folder. Each keeps what it has found when it is interrupted. */
 
+int obsrp_route_by_insertion(obsrp_task *task);
 int obsrp_build_greedily(obsrp_task *task);
 int obsrp_anneal(obsrp_task *task, double work);
 int obsrp_bound_as_queue(obsrp_task *task, double work);

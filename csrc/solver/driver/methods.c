@@ -240,8 +240,15 @@ static const struct {
     int32_t long_piece;  /* beyond this size the exact searches seldom find the schedule */
     double minor, major; /* the shares where those searches will find it, and where they will not */
     double beside_bound; /* the share that lasts about as long as a relaxation on another thread */
-} ANNEALING = {
-    .short_piece = 64, .long_piece = 400, .minor = 1.0 / 16, .major = 6, .beside_bound = 8};
+    double foremost;     /* the share where the bound would only take a single thread's time */
+    double many_orders;  /* in a cart: in a long backlog, pricing does not get through so many */
+} ANNEALING = {.foremost = 96,
+               .many_orders = 9,
+               .short_piece = 64,
+               .long_piece = 400,
+               .minor = 1.0 / 16,
+               .major = 6,
+               .beside_bound = 8};
 
 static bool annealing_applies(const obsrp_turn *turn)
 {
@@ -258,10 +265,30 @@ static bool has_short_tours(const obsrp_task *task)
            problem->most_orders * stops <= OBSRP_CHEAP_STOPS * obsrp_piece_size(&task->piece);
 }
 
+/* A backlog of small orders in large carts is vehicle routing, where the search does far more for
+ * the gap than the bound. */
+static bool is_vehicle_routing(const obsrp_turn *turn)
+{
+    const obsrp_task *task = &turn->task;
+    if (obsrp_is_sum(task->problem->objective) || !obsrp_is_all_released(task)) {
+        return false;
+    }
+    int32_t tours = 0;
+    for (int32_t at = obsrp_count_stops(task->problem, task->piece.first, task->piece.end);
+         at-- > 0;) {
+        tours += task->visits[at].ends_tour;
+    }
+    return size_of(turn) >= ANNEALING.many_orders * tours &&
+           size_of(turn) > 2 * ANNEALING.short_piece;
+}
+
 static double annealing_share(const obsrp_turn *turn)
 {
     const obsrp_problem *problem = turn->task.problem;
     const obsrp_history *history = &turn->history;
+    if (turn->num_threads == 1 && is_vehicle_routing(turn)) {
+        return ANNEALING.foremost;
+    }
     bool generates_for_sum = obsrp_is_sum(problem->objective) &&
                              problem->most_orders > OBSRP_SMALL_CART &&
                              !has_outlook(history, OBSRP_SOLVING) && prices_are_due(turn);

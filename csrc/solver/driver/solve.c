@@ -164,6 +164,8 @@ static int begin(job *self, obsrp_piece_record *whole, obsrp_stop_reason *reason
     obsrp_turn turn = obsrp_new_turn(driver, whole, ROUNDS.work_at_once);
     obsrp_task *task = &turn.task;
     obsrp_attempt(task, (double)driver->work_limit / 4);
+    task->piece = (obsrp_piece){0, problem->num_orders, self->value, 0};
+    OBSRP_TRY(obsrp_route_by_insertion(task));
     OBSRP_TRY(obsrp_unless_interrupted(route_solos(problem, &driver->workspaces->batches)));
     task->piece = obsrp_new_piece(problem, driver->solution, 0, problem->num_orders);
     int status;
