@@ -47,7 +47,7 @@ static const obsrp_move *next_move(obsrp_plan *plan, const obsrp_view *view)
     }
 }
 
-/* From here on, the decision sees a copy of the queue, out of which `keep` has left orders. */
+/* From here on, the decision sees a copy of the queue, with only the orders to `keep`. */
 static int narrow(decision *self, bool (*keep)(decision *, const obsrp_known_order *), size_t most)
 {
     const obsrp_known_order *order = self->view->queue, *end = order + self->view->queue_length;

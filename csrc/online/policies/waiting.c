@@ -199,13 +199,16 @@ static int find_start(obsrp_plans *plans, obsrp_planner *planner, const obsrp_vi
     if (caution.expects_more) {
         obsrp_meter_orders(&plans->load, view);
     }
-    OBSRP_TRY(list_free_orders(planner, view));
-    int32_t num_free = (int32_t)planner->ranking.count;
-    if (num_free == 0 ||
+    int32_t num_free = view->queue_length;
+    for (int32_t picker = 0; picker < view->site->picker.count; picker++) {
+        num_free -= picker == view->picker ? 0 : view->team[picker].num_claims;
+    }
+    if (num_free <= 0 ||
         (plans->start.num_free == num_free && plans->start.asked_at == view->time)) {
-        *start = num_free == 0 ? INFINITY : plans->start.time;
+        *start = num_free <= 0 ? INFINITY : plans->start.time;
         return OBSRP_OK;
     }
+    OBSRP_TRY(list_free_orders(planner, view));
     obsrp_sort_ranked(planner->ranking.data, planner->ranking.count);
     tour_sample sample;
     OBSRP_TRY(sample_tours(&plans->spare, planner, view, caution.s_shape, &sample));
