@@ -90,6 +90,22 @@ def test_methods_agree_beyond_the_reach_of_enumeration(objective, setting):
             assert_brackets(instance, objective, optimum, PATHS[path], 10**6)
 
 
+@pytest.mark.parametrize("objective", ["makespan", "turnover"])
+def test_prices_by_position_bracket_the_optimum_of_a_queue(objective):
+    rng = random.Random(0)
+    for seed in range(24):
+        base, squeeze = generate("small_c3_r200", orders=10, seed=seed), rng.choice([0, 0.1, 0.3])
+        orders = [
+            order._replace(release=order.release * squeeze, size=rng.choice([1, 1, 1 + seed % 2]))
+            for order in base.orders
+        ]
+        instance = Instance(base.warehouse, base.picker, orders, base.name)
+        optimum, _, reason, _, _ = search(instance._packed, objective, without=PATHS["suffixes"])
+        assert reason == "optimal"
+        for work in (10**6, int(10 ** rng.uniform(4, 5.5))):
+            assert_brackets(instance, objective, optimum, PATHS["positions"], work)
+
+
 @pytest.mark.parametrize("seed", [7022, 7104])
 def test_a_busy_stretch_of_more_than_64_orders_is_proven(seed):
     instance = generate("large_c2_r200", orders=200, seed=seed)

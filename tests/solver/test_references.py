@@ -78,3 +78,12 @@ def test_a_real_day():
     day = obsrp.read(PUBLIC / "picking-route" / "day.json")
     assert_proves(day, "makespan", 14366.906, tolerance=1e-3)
     assert_proves(day, "turnover", 135.470, tolerance=1e-3)
+
+
+@pytest.mark.parametrize("number", [10, 11, 17])
+def test_deep_queues_of_up_to_thirty_orders_are_proven(number):
+    case = reference("awkward")[number]
+    result = obsrp.solve(case["instance"], case["objective"], work_limit=6 * 10**7)
+    obsrp.check(case["instance"], result.schedule)
+    assert result.optimal
+    assert case["range"][0] <= result.value <= case["range"][1]
