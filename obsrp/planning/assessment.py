@@ -102,18 +102,16 @@ def assess(
     pace = fit_pace(days)
     days = at_real_pace(days, pace)
     for change in changes:
-        changed(days, change)
+        changed(days, change)  # Refuses a bad one before the work begins.
     practice = fit_practice(days, pace) if pace else None
     rows = _rows_of_today(days, pace, practice, kept)
     found: Assessment | None = None
     try:
         for name in objectives:
-            usual = baseline or (
-                "edd" if objective_of(name).tardiness and has_due_times else "fifo"
-            )
-            players = _players(
-                name, usual, named or _usual_policies(days, name, objectives[-1]), practice
-            )
+            counts_lateness = objective_of(name).tardiness and has_due_times
+            usual = baseline or ("edd" if counts_lateness else "fifo")
+            tried = named or _usual_policies(days, name, objectives[-1])
+            players = _players(name, usual, tried, practice)
             done, interrupt = _compared(
                 days, name, rows, policies=players, baseline=usual, **options
             )
