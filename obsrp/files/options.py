@@ -165,7 +165,7 @@ def _texts(given: object, where: str) -> list[str]:
 def _checked_conditions(given: object) -> list[Condition]:
     if isinstance(given, Mapping):
         return [
-            Condition(str(column).strip(), True, str(value).strip())
+            Condition(str(column).strip(), True, "" if value is None else str(value).strip())
             for column, values in given.items()
             for value in (values if isinstance(values, list | tuple | set) else [values])
         ]

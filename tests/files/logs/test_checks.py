@@ -158,6 +158,9 @@ def test_another_unit_fails_and_is_advised(unit, factor):
     rows = [row | {"x": row["x"] * factor, "y": row["y"] * factor} for row in rows]
     day, notes = read(rows, warehouse=None)
     assert said(day, "failed") and advised(notes, "--length-unit") == {"length_unit": unit}
+    along = without([row | {"aisle": 1} for row in rows[:6]], "x", "picked")
+    message = refusal([row | {"y": 29 * factor} for row in along])
+    assert advised(message, "--length-unit") == {"length_unit": unit}
     day, _ = read(rows, warehouse=instance.warehouse, length_unit=unit)
     assert not said(day, "failed")
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from obsrp.files.logs.facts import Fit
 from obsrp.files.logs.instances.fitting import FEWEST_LEGS
+from obsrp.files.logs.instances.places import other_unit
 from obsrp.files.logs.instances.rows import Rows
 from obsrp.files.logs.instances.tours import Picks
 from obsrp.files.logs.instances.warehouse import House
@@ -30,7 +31,7 @@ def of_floor(rows: Rows, house: House) -> None:
         house.notes.fail(
             "aisle_length",
             f"by {along}, the aisles are {length:,.0f} m long: "
-            f"{_other_unit(table, 'aisle_length', length / 30)}if they are, give --aisle-length",
+            f"{other_unit(table, 'aisle_length', length / 30)}if they are, give --aisle-length",
         )
     elif (
         spacing > _WIDEST_SPACING
@@ -40,7 +41,7 @@ def of_floor(rows: Rows, house: House) -> None:
         house.notes.fail(
             "aisle_length",
             f"by {_title(table, 'x', 'place', 'aisle', 'location')}, the aisles are "
-            f"{spacing:,.0f} m apart: {_other_unit(table, 'aisle_length', spacing / 3)}if they "
+            f"{spacing:,.0f} m apart: {other_unit(table, 'aisle_length', spacing / 3)}if they "
             "are, give --aisles",
         )
     elif is_stated and rows.good.sum() >= 50:
@@ -56,16 +57,6 @@ def of_floor(rows: Rows, house: House) -> None:
 
 def _title(table: Table, *roles: str) -> str:
     return next((table.title(role) for role in roles if role in table), "the log")
-
-
-def _other_unit(table: Table, kind: str, too_large: float) -> str:
-    """Advice on the unit that makes lengths about `too_large` times shorter, if it passes."""
-    factors = {"ft": 3.28, "in": 39.4, "cm": 100, "mm": 1000}
-    unit = min(factors, key=lambda unit: abs(np.log(factors[unit] / too_large)))
-    # Inches are as likely as centimetres only where the speed tells them apart.
-    unit = "cm" if unit == "in" and kind != "pace" else unit
-    flag = table.tried({"length_unit": unit}, kind) if too_large >= 2 else ""
-    return f"if the log counts {unit}, give {flag}, and " if flag else ""
 
 
 def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House) -> None:
@@ -107,7 +98,7 @@ def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House
         notes.fail(
             "pace",
             f"by {times}, the pickers walk {fit.speed:.2g} m/s, so the places or the warehouse are "
-            f"not in metres (--slot-length): {_other_unit(table, 'pace', fit.speed)}if that is "
+            f"not in metres (--slot-length): {other_unit(table, 'pace', fit.speed)}if that is "
             f"their speed, give --speed {fit.speed:g}",
         )
     elif fit.pick_time > _LONGEST_PICK and "pick_time" not in house.picker:
@@ -167,7 +158,7 @@ def _is_in_two_places(picks: Picks, legs: Mask, is_sound: bool, rows: Rows, hous
         ratio = float(np.median(picks.direct[legs] / (picks.seconds[legs] + picks.resolution)))
         who = _title(table, "picker", "tour")
         cause = (
-            f"{_other_unit(table, 'two_places', 2 * ratio)}if {who} stands for several people, as "
+            f"{other_unit(table, 'two_places', 2 * ratio)}if {who} stands for several people, as "
             "a shared login or a wave does, name another with --column picker=NAME"
         )
         if "tour" in table and (flag := table.tried({"columns": {"picker": ""}}, "two_places")):

@@ -44,8 +44,8 @@ class Input(NamedTuple):
 
     def located(self) -> AbstractContextManager[None]:
         sheet = self.sample.grid.sheet
-        where = [self.name] * bool(self.name) + [f"sheet {fields.shown(sheet)}"] * bool(sheet)
-        return located(": ".join(where)) if where else nullcontext()
+        where = ": ".join(filter(None, [self.name, sheet and f"sheet {fields.shown(sheet)}"]))
+        return located(where) if where else nullcontext()
 
 
 def inputs(source: object, house: House) -> list[Input]:
@@ -172,7 +172,7 @@ def _place_roles(lines: Input, house: House, pattern: Pattern | None) -> list[st
             if lines.sample.kind(index) not in ("pair", "word") and "location" not in header:
                 header.offer("location", index)
     if "location" not in header:
-        raise header.lacks("location", header.advice("location") + roles.join_advice(header))
+        raise header.lacks("location", header.advice("location") + roles.JOIN_ADVICE)
     parts = set(pattern.roles if pattern else ()) - {"zone"}
     if parts and (has_table or house.on_distances):
         other = "--locations" if has_table else "a table of distances"

@@ -55,9 +55,25 @@ def read(table: Table, house: House) -> Places:
         )
     if front < back:
         cause = f"is off every aisle: they run from y = {front:.10g} to {back:.10g}"
-        table.reject((ys < front - 1e-6) | (ys > back + 1e-6), y_role, cause)
+        outside = table.good & ((ys < front - 1e-6) | (ys > back + 1e-6))
+        if not table.skip and outside.sum() > max(4, table.good.sum() / 4):
+            unit = other_unit(table, "", float(ys[table.good].max()) / max(back, 1))
+            other = "if it counts slots, give --slot-length. Or else check the warehouse"
+            cause += f", and {outside.sum():,} rows lie outside: {unit}{other}"
+            raise InputError(table.complaint(y_role, int(outside.argmax()), cause))
+        table.reject(outside, y_role, cause)
     points = _distinct(np.where(table.good, xs, 0), np.nan_to_num(ys))
     return Places(house.warehouse(positions, cross_aisles), *points)
+
+
+def other_unit(table: Table, kind: str, too_large: float) -> str:
+    """Advice on the unit that makes lengths about `too_large` times shorter, if it passes."""
+    factors = {"ft": 3.28, "in": 39.4, "cm": 100, "mm": 1000}
+    unit = min(factors, key=lambda unit: abs(np.log(factors[unit] / too_large)))
+    # Inches are as likely as centimetres only where the speed tells them apart.
+    unit = "cm" if unit == "in" and kind != "pace" else unit
+    flag = table.tried({"length_unit": unit}, kind) if too_large >= 2 else ""
+    return f"if the log counts {unit}, give {flag}, and " if flag else ""
 
 
 def _distinct(xs: Floats, ys: Floats) -> tuple[list[Place], Indices]:

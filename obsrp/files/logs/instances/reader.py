@@ -1,5 +1,6 @@
 """From a log's rows to instances."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -108,8 +109,11 @@ class _Trials:
         asks_more = any(flag in outcome for flag in ("--date-order", "--time-unit", "--decimal"))
         if asks_more or outcome == self._unchanged:  # The trial has not come as far as the advice.
             return True
-        is_new = "no row is left" in outcome or any(name in outcome for name in named)
-        return isinstance(self._unchanged, str) and not is_new
+        if isinstance(self._unchanged, set):
+            return False
+        # The refusal must be for another column than the one that the advice is about.
+        named += re.findall(r"^row \d+, (column '[^']*')", self._unchanged)
+        return not any(text in outcome for text in ("no row is left", *named))
 
     @cached_property
     def _unchanged(self) -> set[str] | str:

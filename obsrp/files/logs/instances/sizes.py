@@ -48,8 +48,8 @@ def read(
     rows = np.bincount(orders, minlength=count)
     sizes = np.ones(count)
     sizes[orders] = given[stated]
-    other = f". If it is no size in the cart, give --column {role}="
-    other *= role not in options.get("columns", {})
+    is_named = role in options.get("columns", {})
+    other = "" if is_named else f". If it is no size in the cart, give --column {role}="
     if not summed and (sizes[orders] != given[stated]).any():
         table.notes.doubt(
             "sizes",

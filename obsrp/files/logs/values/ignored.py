@@ -47,16 +47,16 @@ def report(
         repr(text[:100]) if text else f"number {index + 1}, which has no name"
         for text, index in zip(texts, ignored, strict=False)
     ]
-    more = f" and {len(ignored) - len(listed):,} more" * (len(ignored) > len(listed))
+    more = f" and {len(ignored) - len(listed):,} more" if len(ignored) > len(listed) else ""
     explained = "\n".join(note.text for note in notes if note.severity != "info")
-    notes.inform(
-        "columns", f"ignored columns{f' of {source}' * bool(source)}: {', '.join(listed)}{more}"
-    )
+    whose = f" of {source}" if source else ""
+    notes.inform("columns", f"ignored columns{whose}: {', '.join(listed)}{more}")
     places = [role for role in ("location", "place") if role in table and offered is _MEANINGS]
     open_roles = [role for role in offered if role not in table and role not in header.overrides]
     for text, index in zip(texts, ignored, strict=False):
         title = f"column {fields.shown(text)}"
-        if not text or title in explained or NO_PICKS.match(key(text)):
+        is_set_aside = any(header.overrides.get(role) == "" for role in header.names[index].ranks)
+        if not text or is_set_aside or title in explained or NO_PICKS.match(key(text)):
             continue
         if any(_is_sibling(text, table.columns[role].name) for role in places):
             advice = "if it holds further locations, export one row for each pick"

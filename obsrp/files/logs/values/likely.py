@@ -26,7 +26,7 @@ def roles(sample: Sample, index: int, clock: str) -> list[str]:
     if kind == "date" or (kind == "number" and _numbers_are_dates(sample, index)):
         # A day's number is no due time.
         is_short = sample.mostly(index, lambda cell: len(str(cell)) <= 3)
-        return ["date"] if is_undated else ["due"] * (not is_short)
+        return ["date"] if is_undated else [] if is_short else ["due"]
     if kind not in TIME_KINDS and is_undated and "date" in hinted:
         return ["date"]
     if kind not in TIME_KINDS:

@@ -8,7 +8,10 @@ from obsrp.files.logs.tables.names import BARE_TIME, PLACE_ROLES
 from obsrp.files.logs.tables.table import Table
 
 _WAYS_TO_PLACE = (("x", "y"), ("place",), ("aisle", "position"), ("aisle", "y"), ("x", "position"))
-_JOIN_ADVICE = " or, if this is a table of orders, add their lines with --join FILE"
+JOIN_ADVICE = (
+    " or, if this is a table of orders, add their lines with --join FILE, and if it has only "
+    "articles, add their bins with --articles FILE"
+)
 
 #: Roles that a log can do without. Where several columns fit one, the first is taken.
 _EXTRAS = ("due", "due_date", "picked", "picked_date", "picker", "tour", "zone")
@@ -37,7 +40,7 @@ def shared_out(lines: Header, orders: Header | None) -> tuple[list[str], list[st
         added = [role for role in added if role not in own and role != "item_size"]
     if not {"release", "date"} & {*own, *added} and lines.overrides.get("release") != "":
         raise lines.lacks("release", _without_releases(lines, orders))
-    return own + ["quantity"] * lines.is_settled("quantity"), added
+    return [*own, "quantity"] if lines.is_settled("quantity") else own, added
 
 
 def _of_orders(header: Header) -> list[str]:
@@ -46,12 +49,12 @@ def _of_orders(header: Header) -> list[str]:
 
 
 def _without_releases(header: Header, orders: Header | None) -> str:
-    ways = "add a table of orders with --join FILE " * (orders is None)
-    ways += "or put all orders at 0 with --column release="
+    ways = "put all orders at 0 with --column release="
+    ways = ways if orders else f"add a table of orders with --join FILE or {ways}"
     if "picked" not in header:
-        return f"{(orders or header).advice('release')} or {ways.removeprefix('or ')}"
+        return f"{(orders or header).advice('release')} or {ways}"
     picked = fields.shown(header.names[header.candidates("picked")[0]].text)
-    return f"{picked} holds the times at which items were picked, so {ways.removeprefix('or ')}"
+    return f"{picked} holds the times at which items were picked, so {ways}"
 
 
 def of_places(header: Header, on_distances: bool, *last_resorts: str) -> list[str]:
@@ -73,15 +76,7 @@ def of_places(header: Header, on_distances: bool, *last_resorts: str) -> list[st
         return roles
     if "aisle" in header:
         raise header.lacks("position")
-    raise header.lacks(
-        "place", header.advice("place") + (join_advice(header) if last_resorts else "")
-    )
-
-
-def join_advice(header: Header) -> str:
-    if "article" in header:
-        return " or give a table of the articles' bins with --articles FILE"
-    return _JOIN_ADVICE
+    raise header.lacks("place", header.advice("place") + (JOIN_ADVICE if last_resorts else ""))
 
 
 def _preferred(header: Header, ways: Sequence[Sequence[str]]) -> list[str]:
