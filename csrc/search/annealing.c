@@ -11,7 +11,7 @@ typedef struct {
 /* Where the walk is most of the value, as in vehicle routing, an order belongs with those near it.
  * Where delays are, it belongs with those of its time, and a route has releases to fit. */
 static const annealing_parameters FOR_WALKS = {0.15, 0.98, 0.3, 0.1};
-static const annealing_parameters FOR_DELAYS = {0.055, 0.1, 0.3, 1};
+static const annealing_parameters FOR_DELAYS = {0.055, 0, 0.3, 1};
 static const annealing_parameters FOR_DELAYS_IN_DESCENT = {1, 0, 0.125, 1};
 
 /* The first temperature, as a share of the energy of a typical move. A sum of delays gains by a
@@ -25,7 +25,7 @@ static const annealing_parameters FOR_DELAYS_IN_DESCENT = {1, 0, 0.125, 1};
 #define QUEUE_POWER 0.7
 #define MAKESPAN_ENERGY 1.5
 /* A move is routed again if it would be accepted after so many times the typical gain of that. */
-#define HOPED_GAINS 2.5
+#define HOPED_GAINS 2.0
 /* Insertion seldom misses the best route through so few stops. */
 #define SHORT_TOUR 4
 /* Rebuilding gets this share of the work, for so many tries at prices from 1 to PRICE_RANGE. */
