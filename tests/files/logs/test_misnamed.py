@@ -100,12 +100,9 @@ def test_a_column_of_dates_is_named_whatever_it_is_called(name, spelling):
 @pytest.mark.parametrize(
     ("name", "extra", "role"),
     [
-        ("Szedő", lambda order, _: f"P0{order}", "picker"),
         ("Assigned operator", lambda order, _: ["Ann", "Bo"][order % 2], "picker"),
         ("User", lambda order, _: ["Ann", "Bo"][order % 2], "picker"),
-        ("Alue", lambda _, line: "AB"[line - 1], "zone"),
         ("Badge", lambda order, _: order, "picker"),
-        ("Level", lambda _, line: ["Ground", "Mezzanine"][line - 1], "zone"),
         ("Stockwerk", lambda _, line: line, "zone"),
         ("WH zone", lambda _, line: line, "zone"),
         ("Kiszedve", lambda order, line: f"08:1{order}:{line}0", "picked"),
@@ -202,9 +199,13 @@ def test_beside_times_of_day_a_date_is_offered_as_the_date(name, cells):
         ("Shift", ("13.05.", "14.05.")),
         ("Shift", (45790, 45791)),
         ("Monat", (5, 6)),
+        ("Level", ("Ground", "Mezzanine")),
+        ("Szedő", ("P01", "P02")),
+        ("Alue", ("A", "B")),
         ("Resource", ("Laine", "Salo")),
         ("Type", ("Prélèvement", "Rangement")),
         ("Löschkennzeichen", ("", "X")),
+        ("=Status", ("Done", "Cancelled")),
     ],
 )
 def test_a_column_of_few_values_is_named_with_them(name, cells):
@@ -250,7 +251,7 @@ def test_an_id_for_each_row_leads_to_the_orders():
 
 
 def test_a_split_leads_to_the_column_that_it_needs():
-    content = log("Order,Time,Aisle,Bay,Szedő", lambda order, _: f"P0{order}")
+    content = log("Order,Time,Aisle,Bay,Badge", lambda order, _: f"P0{order}")
     options = advised(refusal(content, split="picker"), "--column")
     assert len(read_all(content, split="picker", **options)[0]) == 3
 

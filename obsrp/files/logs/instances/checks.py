@@ -116,7 +116,7 @@ def of_picks(picks: Picks, legs: Mask, fit: Fit | None, rows: Rows, house: House
 
 
 def _note_shifted_clock(picks: Picks, table: Table) -> None:
-    """Some order is mostly picked within minutes. Here that is so but for whole hours."""
+    """The shortest wait of any order is a minute or two. Whole hours more suggest another zone."""
     if len(np.unique(picks.releases)) < max(FEWEST_LEGS, len(np.unique(picks.orders)) / 2):
         return  # Orders that are released together may well wait for whole hours.
     hours, seconds = divmod(float(np.min(picks.done - picks.releases)), 3600)

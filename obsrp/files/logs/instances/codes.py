@@ -58,7 +58,7 @@ class Pattern:
         self._form = re.compile(form, re.IGNORECASE)
         # With no separators of its own, a code fits too easily to be told by any other sign.
         marks = r"\W" if "".join(literals) else r"[;,|/+&\s]"
-        self._between = re.compile(f"(?![{re.escape(''.join(literals))}0]){marks}")
+        self._between = re.compile(f"(?![{re.escape(''.join(literals))}_]){marks}")
 
     def parts(self, cell: Cell) -> tuple[str, ...]:
         code = cells.plain(cell)

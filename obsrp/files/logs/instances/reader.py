@@ -92,7 +92,7 @@ class _Trials:
         self._options = {name: value for name, value in options.items() if name not in done}
 
     def flags(self, changes: Mapping[str, Any], kind: str) -> str:
-        return untried(changes) if self._passes(checked(changes), kind) else ""
+        return untried(changes) if self._passes(changes, kind) else ""
 
     def _passes(self, changes: Mapping[str, Any], kind: str) -> bool:
         """A log that is refused may have several faults, of which advice need mend only one."""
@@ -121,12 +121,11 @@ class _Trials:
 
     def _outcome(self, changes: Mapping[str, Any]) -> set[str] | str:
         """The kinds of the checks that fail, or the refusal."""
-        options: Any = {**self._options, **changes}
-        options["columns"] = {**self._options.get("columns", {}), **changes.get("columns", {})}  # type: ignore[dict-item]
-        for orders in self._orders:
-            options["join"] = orders.excerpt()
+        columns = {**self._options.get("columns", {}), **changes.get("columns", {})}  # type: ignore[dict-item]
+        joined = {"join": self._orders[0].excerpt()} if self._orders else {}
         notes = Notices()
         try:
+            options: Any = {**self._options, **checked(changes), **joined, "columns": columns}
             read(self._lines.excerpt(), "", options, notes)
         except InputError as error:
             return str(error)
@@ -233,7 +232,7 @@ def _note_missing_picks(
     if len(missing := np.flatnonzero(log.good & (recorded.tour_of_row < 0))):
         lacking = sum(not own.pickers for own in found)
         listed = log.orders.listed(np.unique(log.orders.of_row[missing]))
-        where = f" for {lacking:,} of {len(found):,} instances" * (len(found) > 1)
+        where = f" for {lacking:,} of {len(found):,} instances" if len(found) > 1 else ""
         advice = "--skip-bad-rows leaves such rows out"
         firsts = np.unique(log.orders.of_row, return_index=True)[1]
         if "picker" in log.labels and np.array_equal(
@@ -252,7 +251,7 @@ def _note_overload(instances: list[Instance], found: list[facts.LogFacts], notes
     notices = zip(found, map(overload, instances), strict=True)
     if overloaded := [(own.label, notice) for own, notice in notices if notice]:
         label, notice = overloaded[0]
-        others = f" and {len(overloaded) - 1:,} more" * (len(overloaded) > 1)
+        others = f" and {len(overloaded) - 1:,} more" if len(overloaded) > 1 else ""
         notes.doubt("overload", f"{label}{others}: {notice}" if label else notice)
 
 

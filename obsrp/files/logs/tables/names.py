@@ -247,7 +247,7 @@ OTHER_LABELS = _any_of(
     "brand color colour couleur farbe size größe taille pointure talla taglia maat unit uom "
     "einheit custom client kund klant town city stadt ville ciudad città cidade miasto countr land "
     "pays postal postcode plz zip carrier ship versand transport channel status state estado prio "
-    "event action vorgang comment note level ebene side seite currency price weight "
+    "event action vorgang comment note side seite currency price weight "
     "gewicht wave charge サイズ 商品"
 )
 

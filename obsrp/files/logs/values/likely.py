@@ -10,13 +10,7 @@ from obsrp.files.logs.values.samples import TIME_KINDS, Sample
 
 _MOST_COLUMNS, _MOST_PICKERS = 200, 200
 _DATE_IN_DIGITS = re.compile(r"20[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]")
-_LIKE_LABEL = {
-    "picker": re.compile(r"(p|pk|picker|u|user|op|emp|ma|w)[-_ ]?[0-9]{1,4}", re.IGNORECASE),
-    "zone": re.compile(
-        r"[A-H]|(z|zon[ea]|hall?e?)[-_ ]?([0-9]{1,2}|[A-H])|ground|mezz\w*|ambient|chilled|frozen",
-        re.IGNORECASE,
-    ),
-}
+_LABELS = ("picker", "zone")
 
 
 def roles(sample: Sample, index: int, clock: str) -> list[str]:
@@ -30,7 +24,8 @@ def roles(sample: Sample, index: int, clock: str) -> list[str]:
     if kind not in TIME_KINDS and is_undated and "date" in hinted:
         return ["date"]
     if kind not in TIME_KINDS:
-        return _of_labels(sample, index, hinted)
+        are_few = 1 < len(set(sample.values(index))) <= _MOST_PICKERS
+        return [role for role in _LABELS if role in hinted and are_few]
     if kind == "timestamp" and is_undated:
         return ["date"]
     if sample.varies_within_orders(index) or ("picked" in hinted and "due" not in hinted):
@@ -46,18 +41,6 @@ def _hinted(sample: Sample, index: int) -> list[str]:
 def _numbers_are_dates(sample: Sample, index: int) -> bool:
     in_digits = sample.mostly(index, lambda cell: _DATE_IN_DIGITS.fullmatch(str(cell)))
     return in_digits or "date" in _hinted(sample, index)
-
-
-def _of_labels(sample: Sample, index: int, hinted: list[str]) -> list[str]:
-    """A picker and a zone are each one of a few labels."""
-    name, values = sample.header.names[index], sample.values(index)
-    if not 1 < len(labels := set(map(str, values))) <= _MOST_PICKERS:
-        return []
-    if named := [role for role in _LIKE_LABEL if role in hinted]:
-        return named
-    if name.ranks or 2 * len(labels) > len(values):
-        return []
-    return [role for role, form in _LIKE_LABEL.items() if all(map(form.fullmatch, labels))]
 
 
 def order_beside_row_ids(sample: Sample, index: int) -> str:
@@ -124,9 +107,9 @@ def _could_be(sample: Sample, index: int, role: str) -> bool:
     kind = sample.kind(index)
     if role == "release":
         return kind in ("time", "timestamp") and "due" not in _hinted(sample, index)
-    if role in _LIKE_LABEL:
+    if role in _LABELS:
         return role in roles(sample, index, "timestamps")
-    if OTHER_LABELS.search(sample.header.names[index].key):
+    if OTHER_LABELS.search(key := sample.header.names[index].key) or re.search("level|ebene", key):
         return False
     if role == "order":
         return index == 0 and kind in ("number", "code")
