@@ -106,6 +106,18 @@ def test_the_bound_for_short_orders_in_large_carts_rises_with_the_work():
     assert bounds[0] * 1.1 < bounds[1] < bounds[2] <= min(values)
 
 
+@pytest.mark.parametrize("term", ["labour", "turnover"])
+@pytest.mark.parametrize("slack", [300, 6000])
+def test_a_huge_weight_on_tardiness_hides_nothing_of_the_other_term(term, slack):
+    for seed in range(4):
+        instance = shift(seed, 7, Picker(speed=1.3, pick_time=10, capacity=3), 40, slack)
+        firm = solve(instance, {term: 1, "tardiness": 1e5}).schedule
+        weights = {term: 1, "tardiness": 1e9}
+        result = solve(instance, weights)
+        assert result.optimal
+        assert result.value <= firm.value(weights) * (1 + 1e-11) + 1e-4
+
+
 def test_weights_scale_the_value_and_the_bound():
     instance = shift(3, 14, Picker(speed=1, pick_time=10, capacity=4, count=2), 40, 500)
     instance = Instance(FLOOR, replace(instance.picker, setup_time=30), instance.orders)

@@ -98,12 +98,24 @@ static inline double obsrp_solo_bound(const obsrp_problem *problem, int32_t orde
     return obsrp_is_sum(problem->objective) ? obsrp_completion_cost(facts, finish) : finish;
 }
 
-/* The rounding error to allow in the value of `count` orders. */
+/* The rounding error to allow in the value of `count` orders. Tardiness is often 0, so a huge
+ * weight on it must not make whole seconds of the other terms pass for rounding. */
 static inline double obsrp_slack(const obsrp_problem *problem, int32_t count)
 {
     const obsrp_objective *weights = &problem->objective;
-    double steepest = weights->labour + weights->turnover + weights->tardiness;
-    return problem->tolerance * (obsrp_is_sum(*weights) ? count * steepest : 8);
+    double others = weights->labour + weights->turnover;
+    double late = others > 0 ? obsrp_min(weights->tardiness, 100 * others) : weights->tardiness;
+    return problem->tolerance * (obsrp_is_sum(*weights) ? count * (others + late) : 8);
+}
+
+/* Whether the bound proves this value of `count` orders. Where that huge weight does count, it
+ * rounds the value's last digits. */
+static inline bool obsrp_meets_bound(const obsrp_problem *problem, int32_t count, double value,
+                                     double bound)
+{
+    double slack = obsrp_slack(problem, count);
+    double more = problem->tolerance * count * problem->objective.tardiness - slack;
+    return value <= bound + slack + obsrp_max(obsrp_min(more, 1e-11 * bound), 0);
 }
 
 #endif

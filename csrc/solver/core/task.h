@@ -53,7 +53,7 @@ static inline int32_t obsrp_piece_size(const obsrp_piece *piece)
 
 static inline bool obsrp_is_proven(const obsrp_problem *problem, const obsrp_piece *piece)
 {
-    return piece->value <= piece->bound + obsrp_slack(problem, obsrp_piece_size(piece));
+    return obsrp_meets_bound(problem, obsrp_piece_size(piece), piece->value, piece->bound);
 }
 
 static inline bool obsrp_is_open(const obsrp_task *task)

@@ -76,7 +76,7 @@ void obsrp_join_pieces(const obsrp_problem *problem, const obsrp_visit *solution
     for (size_t index = 0; index < pieces->count; index++) {
         obsrp_piece_record record = pieces->data[index];
         follow_piece(problem, solution, &record.piece, &progress);
-        if (kept > 0 && progress.value > record.piece.value + problem->tolerance / 8) {
+        if (kept > 0 && progress.value > record.piece.value + obsrp_slack(problem, 1) / 8) {
             record = join(pieces->data[--kept], record, progress.value);
         }
         pieces->data[kept++] = record;

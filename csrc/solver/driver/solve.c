@@ -90,7 +90,7 @@ static bool is_finished(job *self, obsrp_stop_reason *reason)
     const obsrp_problem *problem = &self->driver.problem;
     obsrp_budget *budget = &self->driver.workspaces->budget;
     obsrp_allow(budget, INT64_MAX);
-    if (self->value <= self->bound + obsrp_slack(problem, problem->num_orders)) {
+    if (obsrp_meets_bound(problem, problem->num_orders, self->value, self->bound)) {
         *reason = OBSRP_STOP_OPTIMAL;
     } else if (obsrp_gap(problem->objective, reported(self, self->value),
                          reported(self, self->bound),
