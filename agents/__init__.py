@@ -20,19 +20,22 @@ __all__ = [
     "advise",
     "assess",
     "benchmark",
+    "references",
     "run",
+    "score",
     "staff",
 ]
 
 if TYPE_CHECKING:
-    from obsrp.evaluation import Benchmark, benchmark
+    from obsrp.evaluation import Benchmark, benchmark, references, score
     from obsrp.planning import Assessment, Rostering, Staffing, advise, assess, staff
 else:
     # Those two packages import this one, so their names are fetched on first use.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        package = "evaluation" if name in ("Benchmark", "benchmark") else "planning"
+        is_scoring = name in ("Benchmark", "benchmark", "references", "score")
+        package = "evaluation" if is_scoring else "planning"
         return getattr(importlib.import_module(f"obsrp.{package}"), name)
 
     def __dir__() -> list[str]:

@@ -89,7 +89,10 @@ def load_model(path: Path) -> ModelPolicy:
 
 
 def _algorithm(data: dict[str, Any]) -> tuple[str, str]:
-    if "maskable" in json.dumps([data.get("policy_class"), data.get("rollout_buffer_class")]):
+    if (
+        "maskable"
+        in json.dumps([data.get("policy_class"), data.get("rollout_buffer_class")]).lower()
+    ):
         return "sb3_contrib", "MaskablePPO"
     if "recurrent" in json.dumps(data.get("policy_class")):
         return "sb3_contrib", "RecurrentPPO"

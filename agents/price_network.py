@@ -25,10 +25,10 @@ ROUNDS, QUICK_ROUNDS = 200, 4
 
 
 def untrained_weights() -> Weights:
-    """An order's price grows with its items and its urgency, and the team waits with caution."""
+    """A price grows with an order's items, their depth and its urgency. All factors are 1."""
     prices = np.zeros(SHAPES["prices"], np.float32)
-    prices[TRAITS.index("size")] = 1, 0, 0.3, 0.3, 0
-    prices[TRAITS.index("items"), 0] = 0.3
+    prices[TRAITS.index("size")] = 1, 0, 0.3, 0.3, 0.5
+    prices[[TRAITS.index("items"), TRAITS.index("depth")], 0] = 0.4, 0.3
     return {"prices": prices, "cautions": np.zeros(SHAPES["cautions"], np.float32)}
 
 

@@ -1,8 +1,8 @@
 """Measures policies on test seeds, and writes docs/leaderboard.md with its learning curves.
 
-    python benchmarks/leaderboard.py [tasks] [papers] [--models FOLDER]
+    python benchmarks/leaderboard.py [labour] [tasks] [stock] [papers] [--models FOLDER]
 
-The folder holds a model of examples/stock_ppo.py for each task. One that is missing is trained.
+The folder holds the models of examples/stock_ppo.py. One that is missing is trained.
 """
 
 import argparse
@@ -24,7 +24,11 @@ from obsrp.plots.style import MUTED, OPTIMUM, new_figure
 from page import ROOT, paragraph, table, write_section
 
 RULES = ("fifo", "edd", "seed", "savings", "vtwb", "reopt-star", "reopt-price", "reopt-tuned")
-STOCK_STEPS = {name: 2_000_000 if name == "Cart" else 300_000 for name in TASKS}
+SMALL_TASKS = [name for name, task in TASKS.items() if task.objective != "labour"]
+
+#: For each task of labour: the first so many test instances also get the rule with more work.
+LABOUR_TASKS = {"Labour": 20, "Warehouse": 6}
+MORE_WORK = "reopt-tuned+work_limit=1000000"
 
 #: A test set is too small to prove a lead of 1%. More test seeds need no hindsight values.
 PAIRED_ORDERS = 60_000
@@ -66,30 +70,98 @@ def differences(found: Values, one: str, other: str) -> list[float]:
     return [own - theirs for own, theirs in zip(found[one], found[other], strict=True)]
 
 
-def stock_model(task: str, folder: Path) -> str:
+def stock_model(task: str, seed: int, args: argparse.Namespace) -> str:
+    folder = args.models / f"{args.steps}-{seed}"
     if not (path := folder / f"{task}.zip").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        script = [sys.executable, ROOT / "examples" / "stock_ppo.py", task, str(STOCK_STEPS[task])]
-        subprocess.run(script, cwd=folder, check=True)
+        script = [ROOT / "examples" / "stock_ppo.py", task, str(args.steps), str(seed)]
+        subprocess.run([sys.executable, *script], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     return str(path)
 
 
-def measure_task(task: str, args: argparse.Namespace) -> Values:
-    """The values of each row, in seconds."""
-    rows = {
-        "Random play": "random",
-        "Stock MaskablePPO": stock_model(task, args.models),
-        **{f"`{rule}`": rule for rule in RULES},
-        "Shipped agent": "agent",
-    }
-    count = max(round(args.share * TASKS[task].test_size), 2)
-    policies = (f"--policy={policy}" for policy in rows.values())
-    outcomes = outcomes_of("--task", task, "--instances", str(count), *policies)
+def on_test_set(task: str, rows: dict[str, str], count: int, args: argparse.Namespace) -> Values:
+    """The values of each row's policy and of hindsight, in seconds."""
+    flags = [f"--policy={policy}" for policy in rows.values()]
+    flags += [f"--instances={max(round(args.share * count), 2)}", *args.flags]
+    outcomes = outcomes_of("--task", task, *flags)
     found = {
         row: [one["policies"][name]["value"] for one in outcomes] for row, name in rows.items()
     }
     found["Hindsight, best known"] = [one["value"] for one in outcomes]
     return found | {"Hindsight, lower bound": [one["bound"] for one in outcomes]}
+
+
+def judged(own: list[float], other: list[float]) -> list[str]:
+    """The paired difference, its share of the other's value, and what that proves."""
+    paired = [one - two for one, two in zip(own, other, strict=True)]
+    centre, interval = mean_interval(paired)
+    word = "not proven better" if abs(centre) <= interval else "better" if centre < 0 else "worse"
+    return [cell(paired, "+"), f"{centre / mean(other):+.1%}", word]
+
+
+def means_of(columns: dict[str, Values]) -> str:
+    rows = next(iter(columns.values()))
+    means = [[row, *(f"{mean(one[row]):.1f}" for one in columns.values())] for row in rows]
+    return table(["Policy", *columns], means)
+
+
+def labour(args: argparse.Namespace) -> list[str]:
+    rows = {"`edd`": "edd", "`reopt-tuned`": "reopt-tuned", "Shipped agent": "agent"}
+    columns, verdicts = {}, []
+    for task, count in LABOUR_TASKS.items():
+        found = columns[task] = on_test_set(task, rows, TASKS[task].test_size, args)
+        more = on_test_set(task, {"rule": MORE_WORK}, count, args)["rule"]
+        for rule, values in (("reopt-tuned", found["`reopt-tuned`"]), (MORE_WORK, more)):
+            own = found["Shipped agent"][: len(values)]
+            verdicts.append([task, f"`{rule}`", str(len(values)), *judged(own, values)])
+    part, command = "", "labour"
+    if args.share < 1:
+        part, command = f"the first {args.share:.0%} of ", f"labour --share {args.share:g}"
+    return [
+        paragraph(
+            f"""Each number is the mean over {part}[the task's test set](environment.md#tasks)
+            of the labour plus ten times the tardiness, in seconds an order. The agents
+            [price orders](agents.md#agents-that-price-orders). The last two rows enclose the
+            hindsight optimum, which no online policy can beat."""
+        ),
+        means_of(columns),
+        paragraph(
+            f"""The next table pairs the agent with the best rule, at its usual budget and at four
+            times that. It gives the mean difference in seconds with its 95% interval, which is also
+            the smallest difference that so many instances can show.
+            `python benchmarks/leaderboard.py {command}` writes this section."""
+        ),
+        table(["Task", "Rule", "Instances", "Difference", "Share", "The agent is"], verdicts),
+    ]
+
+
+def stock(args: argparse.Namespace) -> list[str]:
+    verdicts = []
+    for task in args.stock_tasks:
+        rule = "edd" if TASKS[task].setting.has_due_times else "fifo"
+        models = {str(seed): stock_model(task, seed, args) for seed in range(args.seeds)}
+        found = on_test_set(task, {"rule": rule, **models}, TASKS[task].test_size, args)
+        for seed in models:
+            value = f"{mean(found[seed]):.1f}"
+            verdicts.append([task, seed, value, f"`{rule}`", *judged(found[seed], found["rule"])])
+    command = f"stock --steps {args.steps} --seeds {args.seeds}"
+    if len(args.stock_tasks) < len(TASKS):
+        command += f" --stock-tasks {' '.join(args.stock_tasks)}"
+    return [
+        paragraph(
+            f"""These are the models of
+            [the tutorial's script](tutorial.md#train-with-stable-baselines3) after {args.steps:,}
+            steps, paired with a simple rule on the test sets.
+            `python benchmarks/leaderboard.py {command}` writes this section."""
+        ),
+        table(["Task", "Seed", "Mean", "Rule", "Difference", "Share", "The model is"], verdicts),
+    ]
+
+
+def measure_task(task: str, args: argparse.Namespace) -> Values:
+    rules = {f"`{rule}`": rule for rule in RULES}
+    rows = {"Random play": "random", **rules, "Shipped agent": "agent"}
+    return on_test_set(task, rows, TASKS[task].test_size, args)
 
 
 def verdict(task: str, found: Values, args: argparse.Namespace) -> list[str]:
@@ -100,24 +172,21 @@ def verdict(task: str, found: Values, args: argparse.Namespace) -> list[str]:
         instance = generate(setting, seed=seed)
         for name, own in values.items():
             own.append(run(name, instance, task=task, seed=seed).value(TASKS[task].objective))
-    paired = differences(values, "agent", best)
-    centre, interval = mean_interval(paired)
-    word = "not proven better" if abs(centre) <= interval else "better" if centre < 0 else "worse"
     agent = Agent.shipped(task)
     choices = "among plans" if agent.actions == "plans" else "orders and moves"
+    _, smallest = mean_interval(differences(found, "Shipped agent", f"`{best}`"))
     return [
         task,
         "moves" if agent.batching else choices,
         f"`{best}`",
-        cell(paired, "+"),
-        f"{centre / mean(values[best]):+.1%}",
-        word,
+        *judged(values["agent"], values[best]),
+        f"{smallest / mean(found[f'`{best}`']):.1%}",
     ]
 
 
 def plot_learning(path: Path) -> None:
     figure = new_figure(10, 6)
-    for ax, task in zip(figure.subplots(2, 3).flat, TASKS, strict=True):
+    for ax, task in zip(figure.subplots(2, 3).flat, SMALL_TASKS, strict=True):
         history = Agent.shipped(task).training["history"][1:]
         steps, lead, interval = (
             np.array([stage[key] for stage in history])
@@ -136,11 +205,9 @@ def plot_learning(path: Path) -> None:
 
 
 def tasks(args: argparse.Namespace) -> list[str]:
-    columns = {task: measure_task(task, args) for task in TASKS}
-    means = [
-        [row, *(f"{mean(one[row]):.1f}" for one in columns.values())] for row in columns["Cart"]
-    ]
+    columns = {task: measure_task(task, args) for task in SMALL_TASKS}
     header = ["Task", "The network chooses", "Best rule", "Difference", "Share", "The agent is"]
+    header.append("The test set can show")
     plot_learning(args.page.parent / "images" / "learning.png")
     return [
         paragraph(
@@ -148,7 +215,7 @@ def tasks(args: argparse.Namespace) -> list[str]:
             It is the tardiness for Deadlines, and the turnover for the others, so lower is better.
             The last two rows enclose the hindsight optimum, which no online policy can beat."""
         ),
-        table(["Policy", *TASKS], means),
+        means_of(columns),
         paragraph(
             f"""Shifts differ far more than policies do, so small differences in that table prove
             nothing. The next one compares each [shipped agent](agents.md#the-shipped-agents) with
@@ -156,7 +223,8 @@ def tasks(args: argparse.Namespace) -> list[str]:
             with {PAIRED_ORDERS:,} orders in all. It gives the mean difference in seconds with its
             95% interval, and as a share of the rule's value. An agent counts as better only if the
             whole interval is below 0. A network that chooses only the moves leaves each tour's
-            orders to `reopt-tuned`."""
+            orders to `reopt-tuned`. The last column is the smallest such share that the test set
+            alone can show."""
         ),
         table(header, [verdict(task, found, args) for task, found in columns.items()]),
         paragraph(
@@ -165,11 +233,9 @@ def tasks(args: argparse.Namespace) -> list[str]:
         ),
         "![The shipped agents against a rule during their training](images/learning.png)",
         paragraph(
-            f"""Stock MaskablePPO is
-            [the tutorial's script](tutorial.md#train-with-stable-baselines3), run for
-            {STOCK_STEPS["Cart"]:,} steps on Cart and {STOCK_STEPS["Paper"]:,} on the others.
-            `python benchmarks/leaderboard.py tasks` writes this section. To put a policy of yours
-            beside these, run `obsrp benchmark --task Cart --policy reopt-tuned,agent,model.zip`."""
+            """`python benchmarks/leaderboard.py tasks` writes this section. To put a policy of
+            yours beside these, run
+            `obsrp benchmark --task Cart --policy reopt-tuned,agent,model.zip`."""
         ),
     ]
 
@@ -220,7 +286,12 @@ def papers(args: argparse.Namespace) -> list[str]:
     ]
 
 
-SECTIONS = {"tasks": ("The tasks", tasks), "papers": ("The paper's settings", papers)}
+SECTIONS = {
+    "labour": ("The tasks of labour", labour),
+    "tasks": ("The tasks of service", tasks),
+    "stock": ("Stock Stable-Baselines3", stock),
+    "papers": ("The paper's settings", papers),
+}
 
 
 def main() -> None:
@@ -229,7 +300,12 @@ def main() -> None:
     parser.add_argument("--page", type=Path, default=ROOT / "docs" / "leaderboard.md")
     parser.add_argument("--models", type=Path, default=ROOT / "build" / "stock")
     parser.add_argument("--share", type=float, default=1, help="of the instances, for a trial")
+    parser.add_argument("--steps", type=int, default=1_000_000, help="of each stock model")
+    parser.add_argument("--seeds", type=int, default=3, help="stock models for each task")
+    parser.add_argument("--stock-tasks", nargs="+", default=list(TASKS), metavar="TASK")
+    parser.add_argument("--jobs", help="processes for the test sets (default: one for each core)")
     args = parser.parse_args()
+    args.flags = [] if args.jobs is None else ["--jobs", args.jobs]
     for heading, measure in (SECTIONS[name] for name in args.sections):
         write_section(args.page, heading, *measure(args))
 

@@ -1,18 +1,26 @@
-"""Trains stock MaskablePPO for a task: python stock_ppo.py Cart 2000000"""
+"""Trains stock Stable-Baselines3 for a task: python stock_ppo.py Cart 1000000 [SEED]"""
 
 import sys
 
 from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 
 from obsrp.envs import TASKS
+from obsrp.envs.attention import AttentionPolicy
 from obsrp.envs.sb3 import OnlinePickingVecEnv
 
-task, steps = TASKS[sys.argv[1]], int(sys.argv[2])
-# Short episodes, with a rival's rewards subtracted, have far less noisy returns than whole shifts.
-problem = {"setting": task.setting, "objective": task.objective, **vars(task.forecast)}
-envs = OnlinePickingVecEnv(64, version=1, orders=50, rival="fifo", flat=True, seed=0, **problem)
-envs = VecNormalize(envs, norm_obs=False, gamma=1)
-options = {"n_steps": 64, "batch_size": 512, "n_epochs": 3, "learning_rate": 1e-3}
-model = MaskablePPO("MlpPolicy", envs, gamma=1, seed=0, verbose=1, **options)
+task, steps, seed = TASKS[sys.argv[1]], int(sys.argv[2]), int([*sys.argv, 0][3])
+options = {"n_steps": 64, "batch_size": 512, "n_epochs": 3, "gamma": 1, "seed": seed, "verbose": 1}
+if task.objective == "labour":
+    envs = OnlinePickingVecEnv(16, task=task.name, actions="prices", flat=True, seed=seed)
+    envs = VecNormalize(envs, norm_obs=False, gamma=1)
+    model = PPO("MlpPolicy", envs, policy_kwargs={"log_std_init": -2}, **options)
+else:
+    # Short episodes, with a rival's rewards subtracted, have far less noisy returns.
+    problem = {"setting": task.setting, "objective": task.objective, **vars(task.forecast)}
+    aids = {"orders": 50, "rival": "fifo", "strict_masks": True}
+    envs = OnlinePickingVecEnv(64, version=1, seed=seed, **aids, **problem)
+    envs = VecNormalize(envs, norm_obs=False, gamma=1)
+    model = MaskablePPO(AttentionPolicy, envs, learning_rate=3e-3, **options)
 model.learn(steps).save(f"{task.name}.zip")

@@ -23,6 +23,7 @@ cdef extern from "online/environment/episode.h" nogil:
         OBSRP_NUM_ORDER_FEATURES
         OBSRP_NUM_PLANS
         OBSRP_ORDERS_AT
+        OBSRP_PAGE_ITEMS
     const double OBSRP_FEATURE_LIMIT
     const double OBSRP_MIDDLE_PRICE, OBSRP_PRICE_RANGE
 
@@ -110,6 +111,16 @@ cdef extern from "online/environment/episode.h" nogil:
         obsrp_random random,
         int32_t num_futures,
     )
+
+
+cdef extern from "online/environment/names.h":
+    enum:
+        OBSRP_NUM_NAME_TABLES
+    ctypedef struct obsrp_name_table:
+        const char *key
+        const char **names
+        int32_t count
+    const obsrp_name_table *obsrp_name_tables
 
 
 cdef extern from "online/environment/raw.h":

@@ -15,6 +15,10 @@ PRICE_RANGE: float
 MAX_SLOTS: int
 HIDDEN: int
 NUM_INPUTS: int
+NUM_PLANS: int
+PAGE_ITEMS: int
+
+def names() -> dict[str, tuple[str, ...]]: ...
 
 class Network:
     def __init__(self, weights: NDArray[np.float32], rule: Policy | None) -> None: ...

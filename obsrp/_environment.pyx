@@ -36,6 +36,8 @@ MIDDLE_PRICE, PRICE_RANGE = OBSRP_MIDDLE_PRICE, OBSRP_PRICE_RANGE
 RAW_LIMIT = OBSRP_RAW_LIMIT
 FEATURE_LIMIT = OBSRP_FEATURE_LIMIT
 MAX_SLOTS = OBSRP_MAX_SLOTS
+NUM_PLANS = OBSRP_NUM_PLANS
+PAGE_ITEMS = OBSRP_PAGE_ITEMS
 HIDDEN = OBSRP_HIDDEN
 NUM_INPUTS = OBSRP_NUM_INPUTS
 
@@ -44,6 +46,17 @@ cdef int STEPS_BETWEEN_SIGNALS = 256
 cdef object empty = np.empty
 cdef object FLOAT32 = np.dtype(np.float32)
 cdef object BOOL = np.dtype(np.bool_)
+
+
+def names():
+    """The names of the actions and of the features, by the key of their table."""
+    cdef const obsrp_name_table *table
+    found = {}
+    for number in range(OBSRP_NUM_NAME_TABLES):
+        table = &obsrp_name_tables[number]
+        own = [table.names[at].decode() for at in range(table.count) if table.names[at] != NULL]
+        found[table.key.decode()] = tuple(own)
+    return found
 
 
 cdef class Network:

@@ -23,7 +23,7 @@ from obsrp.solver import solve
 BEST_RULE = "reopt-tuned"
 
 #: A longer instance counts as several of this many orders.
-_STANDARD_ORDERS = 15
+STANDARD_ORDERS = 15
 
 #: A limit on work, unlike one on time, gives the same gaps on every machine.
 _WORK_PER_ORDER = 100_000
@@ -40,7 +40,7 @@ def drawn_seeds(
     drawn = [part for part in parts if not part.instances]
     for part in drawn:
         share = part.share / sum(one.share for one in drawn)
-        size = math.ceil(count * share * min(_STANDARD_ORDERS / part.orders, 1))
+        size = math.ceil(count * share * min(STANDARD_ORDERS / part.orders, 1))
         numbers, first = range(first, first + size), first + size
         seeds = [evaluation_seed(part.setting.name, n, "validation") for n in numbers]
         yield from ((part, seeds[n : n + _MOST_ENVS]) for n in range(0, size, _MOST_ENVS))

@@ -13,12 +13,13 @@ from obsrp.agents.training import evolution
 from obsrp.agents.training.checkpoint import Checkpoint
 from obsrp.agents.training.evolution import Shift, Workers
 from obsrp.agents.training.recipe import Recipe, Stage
-from obsrp.agents.training.validation import BEST_RULE, drawn_seeds, paired_score
+from obsrp.agents.training.validation import BEST_RULE, STANDARD_ORDERS, drawn_seeds, paired_score
 from obsrp.demand import assumed_setting
 from obsrp.policies import Policy
 
-#: The comparison plays in full, which is slow, so it has only this share of validation's shifts.
-_COMPARED_SHARE = 0.4
+#: The comparison plays in full, which is slow, so it has only this share of validation's shifts,
+#: but enough for an interval.
+_COMPARED_SHARE, _LEAST_COMPARED = 0.4, 5
 #: Its shifts come after any that validation uses.
 _FIRST_COMPARED = 10**7
 
@@ -56,9 +57,11 @@ class PriceStages:
 def compare_with_rule(recipe: Recipe, weights: Weights, workers: Workers) -> dict[str, Any]:
     """On the days that are held out, or if there are none on drawn ones."""
     forecast = recipe.parts[0].forecast
+    length = max(part.orders / STANDARD_ORDERS for part in recipe.parts)
+    count = round(max(_COMPARED_SHARE * recipe.validation, _LEAST_COMPARED * max(length, 1)))
     shifts: Sequence[Shift] = [
         Shift(day, assumed_setting(day, None), forecast, 0) for day in recipe.held_out
-    ] or _drawn(recipe, max(round(_COMPARED_SHARE * recipe.validation), 1), _FIRST_COMPARED)
+    ] or _drawn(recipe, count, _FIRST_COMPARED)
     policies = policy_of(weights, recipe.objective), Policy.named(BEST_RULE)
     plays = [(policy, shift) for shift in shifts for policy in policies]
     own, rule = workers.values(plays, recipe.objective).reshape(-1, 2).T

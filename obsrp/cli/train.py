@@ -34,7 +34,7 @@ _LEVELS = ("plans", "orders", "prices")
 # For each whole number: its defaults by level, its least, its most, and its meaning.
 _COUNTS = {
     "imitation_steps": ((200_000, 0, 0), 0, 5 * 10**6, "steps of imitation, which come first"),
-    "steps": ((10**6, 5 * 10**7, 8 * 10**6), 0, 4 * 10**9, "steps of reinforcement learning"),
+    "steps": ((10**6, 5 * 10**7, 4 * 10**6), 0, 4 * 10**9, "steps of reinforcement learning"),
     "validation": ((1000,) * 3, 2, 100_000, "instances that choose the best checkpoint"),
     "varied": ((0,) * 3, 0, 1000, "add N random warehouses, for an agent that suits unseen ones"),
     "seed": ((0,) * 3, 0, 2**32 - 1, "the same seed trains the same agent"),

@@ -92,7 +92,8 @@ def benchmark(
         `reopt-tuned`, or else the first.
     time_limit
         Seconds for each optimum. Where it runs out, gaps are ranges. By default it is 60 divided
-        by the number of optima, but from 2 to 10.
+        by the number of optima, but from 2 to 10. On a task's test set nothing is solved by
+        default, and a limit solves on from the shipped schedules.
     jobs
         The number of processes, by default one for each core. Values do not depend on it.
     scheduler
@@ -143,12 +144,14 @@ def benchmark(
         raise InputError(f"the baseline {RECORDED} needs a log that says when items were picked")
     baseline = _baseline(baseline, players, DEFAULT_BASELINE if task is None else TASK_BASELINE)
     solves = len(cases) * len(objectives)
+    solves_further = bool(time_limit)
     if time_limit is None:
         time_limit = min(max(_SHARED_SECONDS / solves, _LEAST_SECONDS), _MOST_SECONDS)
     conditions["time_limit"] = None if time_limit == math.inf else time_limit
-    if all(case.hindsight for case in cases):
+    if all(case.hindsight for case in cases) and not solves_further:
         conditions["shipped"] = True
-    rules = Rules(time_limit, max(1, jobs // solves), options, jobs, scheduler, progress)
+    threads = max(1, jobs // solves)
+    rules = Rules(time_limit, threads, options, jobs, scheduler, progress, solves_further)
     outcomes, interrupt = play_all(cases, players, objectives, rules)
     names = list(players)
     if any(RECORDED in outcome.plays for outcome in outcomes):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,12 @@ from numpy.typing import NDArray
 from obsrp.agents.archives import read_archive, write_archive
 from obsrp.agents.seeds import evaluation_seed
 from obsrp.analysis.lemmas import retime
-from obsrp.envs.tasks import Task
+from obsrp.demand import generate
+from obsrp.envs.tasks import Task, as_task
 from obsrp.errors import located
 from obsrp.instance import Instance
 from obsrp.schedule import Schedule
+from obsrp.solver import solve
 
 FORMAT = 1
 
@@ -37,7 +39,7 @@ class Hindsight:
     value: float
     bound: float
     optimal: bool
-    picks: NDArray[np.uint8]
+    picks: NDArray[np.unsignedinteger[Any]]
 
     @classmethod
     def of(
@@ -49,18 +51,51 @@ class Hindsight:
             for number, tour in enumerate(schedule.tours)
             for pick in tour.picks
         ]
-        return cls(value, bound, optimal, np.array(picks, np.uint8))
+        return cls(value, bound, optimal, np.array(picks, np.min_scalar_type(np.max(picks))))
 
     def schedule(self, instance: Instance) -> Schedule:
         routes: dict[int, list[list[tuple[str, int]]]] = {}
         for (_, picker), picks in groupby(self.picks.tolist(), lambda pick: pick[:2]):
             route = [(instance.orders[order].id, item) for *_, order, item in picks]
             routes.setdefault(picker, []).append(route)
-        return Schedule(
-            tour._replace(picker=picker)
-            for picker, own in routes.items()
-            for tour in retime(instance, own).tours
-        )
+        timed = (retime(instance, own, picker=picker) for picker, own in routes.items())
+        return Schedule([tour for one in timed for tour in one.tours], instance)
+
+    def solved_further(
+        self, instance: Instance, objective: str, time_limit: float, threads: int = 1
+    ) -> "Hindsight":
+        """The solve starts from the schedule, and the better of the two bounds is kept."""
+        if self.optimal or time_limit == 0:
+            return self
+        start = self.schedule(instance)
+        result = solve(instance, objective, time_limit=time_limit, threads=threads, start=start)
+        bound = min(max(result.bound, self.bound), result.value)
+        return self.of(instance, result.schedule, result.value, bound, result.optimal)
+
+
+class Reference(NamedTuple):
+    """An instance of a test set, with the best hindsight schedule that is known.
+
+    The optimum lies between `bound` and that schedule's `value`. `seed` is for `run` and for the
+    environment's `reset`, and also decides a forecast's errors.
+    """
+
+    seed: int
+    instance: Instance
+    schedule: Schedule
+    value: float
+    bound: float
+    optimal: bool
+
+
+def references(task: str) -> list[Reference]:
+    """The test set of one of `obsrp.envs.TASKS`. Train and tune on other seeds."""
+    fixed, found = as_task(task), []
+    for seed, known in shipped(fixed).items():
+        instance = generate(fixed.setting, seed=seed)
+        numbers = known.value, known.bound, known.optimal
+        found.append(Reference(seed, instance, known.schedule(instance), *numbers))
+    return found
 
 
 def seeds_of(task: Task) -> list[int]:

@@ -34,7 +34,7 @@ _ORDERS_PER_TASK = 150
 class Case(NamedTuple):
     """An instance, the demand that policies may assume, and the seed of their random draws.
 
-    One whose `hindsight` is known is not solved.
+    One whose `hindsight` is known is solved only if the rules say `solves_further`.
     """
 
     group: str
@@ -55,6 +55,7 @@ class Rules:
     jobs: int
     scheduler: str | None
     progress: bool
+    solves_further: bool = False
 
 
 class _Optimum(NamedTuple):
@@ -187,7 +188,9 @@ def _solve(case: Case, objective: str, rules: Rules) -> _Optimum:
         result = solve(case.instance, objective, time_limit=rules.time_limit, threads=rules.threads)
         best = result.schedule
     else:
-        result, best = case.hindsight, case.hindsight.schedule(case.instance)
+        limit = rules.time_limit if rules.solves_further else 0
+        result = case.hindsight.solved_further(case.instance, objective, limit, rules.threads)
+        best = result.schedule(case.instance)
     require_feasible("the solver", case.instance, best)
     kept, service = best if case.keeps_schedules else None, service_of(case.instance, best)
     return _Optimum(result.value, result.bound, result.optimal, kept, service)

@@ -110,7 +110,11 @@ def _caveats(
     outcomes: Sequence[Outcome], rows: Sequence[Row], conditions: Mapping[str, Any]
 ) -> Iterator[str]:
     if not all(outcome.optimal for outcome in outcomes):
-        advice = "" if "shipped" in conditions else " A longer --time-limit narrows it."
+        advice = (
+            " A --time-limit solves on from the shipped values."
+            if "shipped" in conditions
+            else " A longer --time-limit narrows it."
+        )
         yield (
             "Where an optimum is unproven, the gap is a range: from the best schedule seen to the "
             f"bound.{advice}"

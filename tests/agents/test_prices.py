@@ -120,7 +120,7 @@ def test_training_learns_resumes_and_does_not_depend_on_the_processes(
     monkeypatch.setattr(with_prices, "_COMPARED_SHARE", 0.02)
     whole = train(capsys, f"{BRIEF} --validation 300 --steps 20000 --out whole")
     assert whole["best"]["difference"] + whole["best"]["interval"] < 0
-    assert whole["comparison"]["instances"] == 3
+    assert whole["comparison"]["instances"] == 5
     train(capsys, f"{BRIEF} --validation 300 --steps 10000")
     parts = train(capsys, f"{BRIEF} --validation 300 --steps 20000 --jobs 2")
     assert (parts["history"], parts["comparison"]) == (whole["history"], whole["comparison"])

@@ -11,7 +11,7 @@ from sb3_contrib import MaskablePPO, RecurrentPPO
 from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
 from sb3_contrib.common.maskable.evaluation import evaluate_policy as evaluate_masked
 from sb3_contrib.common.maskable.utils import get_action_masks
-from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3 import A2C, DQN, PPO, SAC
 from stable_baselines3.common.callbacks import CheckpointCallback, EvalCallback
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
@@ -19,7 +19,9 @@ from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
 
 import obsrp
 from obsrp.agents import benchmark, run
+from obsrp.agents.loading import load_policy
 from obsrp.cli import main
+from obsrp.envs.attention import AttentionPolicy
 from obsrp.envs.sb3 import OnlinePickingVecEnv
 from support import tiny
 from support.online import assert_same
@@ -201,3 +203,33 @@ def test_a_model_of_another_environment_is_refused(tmp_path):
     PPO("MlpPolicy", gymnasium.make("CartPole-v1")).save(tmp_path / "pole.zip")
     with pytest.raises(obsrp.InputError, match=r"pole\.zip: the model does not fit"):
         run(tmp_path / "pole.zip", tiny(), "turnover")
+
+
+def test_the_attention_network_treats_orders_alike_and_keeps_its_masks(tmp_path):
+    instance = obsrp.generate("small_c4_r600", 12, 0)
+    envs = OnlinePickingVecEnv(1, version=1, instances=instance, strict_masks=True)
+    model = MaskablePPO(AttentionPolicy, envs, **SHORT).learn(32)
+    observation = envs.observation_space.sample()
+    flipped = observation | {
+        key: observation[key][::-1].copy() for key in ("orders", "orders_mask")
+    }
+    one, other = (
+        model.policy.get_distribution(model.policy.obs_to_tensor(each)[0]).distribution.probs[0]
+        for each in (observation, flipped)
+    )
+    assert one[11:].tolist() == pytest.approx(other[11:].tolist()[::-1], abs=1e-6)
+    model.save(path := tmp_path / "model.zip")
+    expected = -evaluate_masked(model, envs, 1)[0] / 12
+    assert load_policy(path).strict_masks
+    assert run(path, instance, "turnover").turnover == pytest.approx(expected)
+
+
+def test_sac_learns_prices_and_is_scored(tmp_path):
+    instance = obsrp.generate("small_c4_r400_d1800", 20, 0)
+    arguments = {"instances": instance, "objective": "labour", "actions": "prices", "slots": 8}
+    envs = OnlinePickingVecEnv(1, version=1, raw=6, **arguments)
+    options = {"buffer_size": 99, "learning_starts": 8, "batch_size": 4, "seed": 0}
+    model = SAC("MultiInputPolicy", envs, policy_kwargs={"net_arch": [8]}, **options).learn(12)
+    model.save(path := tmp_path / "model.zip")
+    expected = -evaluate_policy(model, envs, 1)[0] / 20
+    assert run(path, instance, "labour").value("labour") == pytest.approx(expected)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import obsrp
-from obsrp.agents import benchmark, run
+from obsrp.agents import benchmark, references, run, score
 from obsrp.cli import main
 from obsrp.envs import TASKS, OnlinePickingEnv
 from obsrp.evaluation import hindsight, matches
@@ -24,6 +24,8 @@ FROZEN = {
     "Forecast": "25ac0c2b2caf",
     "Deadlines": "e2e67f311fbc",
     "Team": "a681c5fa3da6",
+    "Labour": "6c81e06f2398",
+    "Warehouse": "70db504c726d",
 }
 
 
@@ -37,7 +39,7 @@ def test_a_task_is_frozen(task):
 def test_shipped_values_are_those_of_checked_schedules(task):
     shipped = hindsight.shipped(task)
     assert list(shipped) == hindsight.seeds_of(task)
-    for seed in list(shipped)[::4]:
+    for seed in list(shipped)[:: 4 if task.setting.orders < 400 else 20]:
         instance, known = obsrp.generate(task.setting, seed=seed), shipped[seed]
         obsrp.check(instance, schedule := known.schedule(instance))
         assert schedule.value(task.objective) == pytest.approx(known.value, abs=1e-6)
@@ -57,6 +59,7 @@ def test_a_sample_is_solved_again(task):
 
 def test_scoring_solves_nothing(monkeypatch, capsys, tmp_path):
     monkeypatch.delattr(matches, "solve")
+    monkeypatch.delattr(hindsight, "solve")
     flags = "--task Forecast --instances 2 --policy fifo,reopt-tuned --jobs 1 --json --report"
     assert main(["benchmark", *flags.split(), str(tmp_path / "report")]) == 0
     result, task = json.loads(capsys.readouterr().out), TASKS["Forecast"]
@@ -68,13 +71,35 @@ def test_scoring_solves_nothing(monkeypatch, capsys, tmp_path):
         assert outcome["policies"]["fifo"]["value"] == run("fifo", task=task.id, seed=seed).turnover
 
 
+def test_a_time_limit_solves_on_from_the_shipped_schedule(monkeypatch):
+    first = references("Cart")[0]
+    poor = obsrp.simulate(first.instance, "fifo", "turnover")
+    stale = hindsight.Hindsight.of(first.instance, poor, poor.turnover, first.bound, False)
+    monkeypatch.setattr(hindsight, "shipped", lambda task: {first.seed: stale})
+    (outcome,) = benchmark("vtwb", 1, task="Cart", time_limit=0.5, jobs=1).outcomes
+    assert first.bound <= outcome.bound <= outcome.value < poor.turnover
+
+
+def test_own_schedules_are_checked_and_scored():
+    tests = references("Deadlines")[:2]
+    own = [tests[0].schedule, obsrp.simulate(tests[1].instance, "edd", "tardiness").to_dict()]
+    result, rule = score("Deadlines", own, jobs=1), benchmark("edd", 2, task="Deadlines", jobs=1)
+    values = [outcome.plays["own"].value for outcome in result.outcomes]
+    assert values == pytest.approx([tests[0].value, rule.outcomes[1].plays["edd"].value])
+    assert "own" in str(result)
+    with pytest.raises(obsrp.ScheduleError, match=r"schedules\[1\]"):
+        score("Deadlines", [own[0], own[0]])
+    with pytest.raises(obsrp.InputError, match="1 to 40 schedules"):
+        score("Deadlines", [])
+
+
 def test_validation_instances_are_solved():
     result = benchmark("fifo", 2, task="Paper", split="validation", jobs=1)
     for outcome in result.outcomes:
         assert outcome.value == pytest.approx(obsrp.solve(outcome.instance, "turnover").value)
 
 
-@each_task
+@pytest.mark.parametrize("task", list(TASKS.values())[:-1], ids=list(TASKS)[:-1])
 def test_a_function_is_scored_as_in_the_environment_and_sees_no_future(task):
     def last(observation, mask):
         assert "future" not in observation

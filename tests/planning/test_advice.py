@@ -101,7 +101,7 @@ def test_a_shipped_agent_gives_a_checked_schedule_that_is_close_to_its_own(path)
     agent, task = Agent.load(path), TASKS.get(path.stem.title(), TASKS["Paper"])
     instance = obsrp.generate(task.setting, 60)
     options = {"setting": task.setting, "notice": task.forecast.notice}
-    advised = drive(agent, instance, agent.objective, **options)
+    advised = obsrp.Schedule(drive(agent, instance, agent.objective, **options).tours, instance)
     obsrp.check(instance, advised)
     own = run(agent, instance, agent.objective, **options)
     assert advised.value(agent.objective) < 1.2 * own.value(agent.objective) + 10

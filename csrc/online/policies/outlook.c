@@ -6,10 +6,9 @@
 /* A tour through n random items walks about this share of sqrt(n) trips to one item. */
 #define WALK_SHARE 0.7
 
-/* The factors that an obsrp_learned_caution of all 0 stands for. Some arrivals are due later. */
+/* The factors that an obsrp_learned_caution of all 0 stands for. */
 #define MARGIN 1.5
-#define WORK 1.2
-#define ARRIVALS 0.6
+#define WORK 1.35
 
 /* The rate of arrivals is that of the last so many tours' durations. */
 #define RECENT_TOURS 3
@@ -112,7 +111,7 @@ static void compare_work_with_time(obsrp_outlook *self, const obsrp_learned_caut
     for (int32_t group = 0; group < OBSRP_DEADLINE_GROUPS; group++) {
         latest[group] = INFINITY;
     }
-    double rate = ARRIVALS * exp(caution->arrivals) * group_orders(self, view, work, latest);
+    double rate = exp(caution->arrivals) * group_orders(self, view, work, latest);
     double margin = MARGIN * exp(caution->margin) * self->tour;
     double factor = WORK * exp(caution->work);
     for (int32_t group = 0; group < OBSRP_DEADLINE_GROUPS; group++) {

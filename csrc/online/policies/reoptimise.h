@@ -17,8 +17,9 @@ static inline bool obsrp_is_simple(const obsrp_view *view)
 /* Whether a policy's plans come from obsrp_reoptimise_jointly. */
 static inline bool obsrp_plans_jointly(const obsrp_policy *policy, const obsrp_view *view)
 {
-    bool is_optimal =
-        policy->batching == OBSRP_BATCH_OPTIMAL || policy->batching == OBSRP_BATCH_FIRST_FEW;
+    bool is_optimal = policy->batching == OBSRP_BATCH_OPTIMAL ||
+                      policy->batching == OBSRP_BATCH_FIRST_FEW ||
+                      (policy->custom.hands_over && view->closed);
     return is_optimal &&
            (!obsrp_is_simple(view) || (policy->tuned && obsrp_is_sum(view->objective)));
 }
