@@ -37,6 +37,7 @@ typedef enum {
     OBSRP_PART_LISTING,      /* without it, batches are generated even where they are few */
     OBSRP_PART_CUTS,
     OBSRP_PART_SETS,
+    OBSRP_PART_PARTITIONS,
     OBSRP_PART_POSITIONS,
     OBSRP_NUM_PARTS
 } obsrp_part;

@@ -85,6 +85,16 @@ def test_the_bound_counts_the_missing_hours_of_many_orders(objective, optimum):
     assert optimum - 1e-3 < bound <= optimum == pytest.approx(value)
 
 
+def test_work_that_just_fills_a_window_is_not_bounded_past_the_break():
+    # Two orders at one place take 14 s. The first schedule pairs them badly, and overruns.
+    orders = [Order(str(number), 0, [[(0, 5), (4, 1)][number % 2]]) for number in range(60)]
+    picker = tiny().picker.with_team([Hours(breaks=[(30 * 14, 1000)])])
+    instance = Instance(tiny().warehouse, picker, orders)
+    value, bound, *_ = search(instance._packed, "makespan", work_limit=1000, without=PARTS)
+    assert 419.999 < bound <= 420
+    assert value > 1000
+
+
 def test_two_shifts_in_a_row_are_bounded_as_one_picker():
     base = obsrp.generate("small_c2_r200", orders=60, seed=3)
     alone = obsrp.solve(base, "turnover", threads=1)

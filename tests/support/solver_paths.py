@@ -12,6 +12,7 @@ def only(*methods):
     return tuple(method for method in METHODS if method not in methods)
 
 
+POSITIONS = (*only("positions", "beam"), "partitions", "listing", "generation")
 PATHS = {
     "everything": (),
     "suffixes": only("suffixes"),
@@ -22,8 +23,8 @@ PATHS = {
     "narrow beams": (*only("beam", "sets"), "wide_window"),
     "beams without prices": (*only("beam", "sets", "greedy"), "prices"),
     "beams on rough routes": (*only("beam", "sets", "greedy"), "eager_routes", "exact_routes"),
-    "positions": only("positions", "beam"),
-    "positions on rough routes": (*only("positions", "beam"), "eager_routes", "wide_window"),
+    "positions": POSITIONS,
+    "positions on rough routes": (*POSITIONS, "eager_routes", "wide_window"),
     "generation": (*only("beam", "sets"), "pieces", "listing"),
     "generation alone": (*only("greedy"), "listing"),
     "generation without cuts": (*only("greedy"), "listing", "cuts"),

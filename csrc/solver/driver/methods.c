@@ -93,7 +93,8 @@ static const struct {
 static bool prices_apply(const obsrp_turn *turn)
 {
     obsrp_objective objective = turn->task.problem->objective;
-    return obsrp_is_sum(objective) && !obsrp_counts_labour(objective) &&
+    bool has_batches = uses(turn, OBSRP_PART_LISTING) || uses(turn, OBSRP_PART_GENERATION);
+    return has_batches && obsrp_is_sum(objective) && !obsrp_counts_labour(objective) &&
            (can_relax(turn) || obsrp_has_roster(&turn->task.problem->roster));
 }
 
@@ -176,8 +177,8 @@ static double sets_share(const obsrp_turn *turn)
 /* Its program prices the releases. Without any, the other methods are stronger. */
 static bool partitions_apply(const obsrp_turn *turn)
 {
-    return is_open_makespan(turn) && turn->task.problem->num_pickers == 1 &&
-           !obsrp_is_all_released(&turn->task);
+    return uses(turn, OBSRP_PART_PARTITIONS) && is_open_makespan(turn) &&
+           turn->task.problem->num_pickers == 1 && !obsrp_is_all_released(&turn->task);
 }
 
 static double partitions_share(const obsrp_turn *turn)

@@ -15,6 +15,7 @@ const char *const obsrp_part_names[OBSRP_NUM_PARTS] = {
     [OBSRP_PART_LISTING] = "listing",
     [OBSRP_PART_CUTS] = "cuts",
     [OBSRP_PART_SETS] = "sets",
+    [OBSRP_PART_PARTITIONS] = "partitions",
     [OBSRP_PART_POSITIONS] = "positions",
 };
 
