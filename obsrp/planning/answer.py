@@ -30,8 +30,8 @@ from obsrp.planning.units import (
 
 #: What each part of a saving asks of the floor.
 DEMANDS = {
-    "routing": "Pickers follow the shortest route, as a list or a scanner gives it. They must be "
-    "free to turn round within an aisle.",
+    "routing": "Pickers follow the shortest route, as a list or a scanner gives it. Where "
+    "aisles go both ways, they must be free to turn round in one.",
     "batching": "The system gives one cart the orders that lie near each other, and still keeps "
     "the due times. A list does not change once it is issued.",
     "anticipation": "The system holds orders back while they have time, and plans again as more "
@@ -40,20 +40,22 @@ DEMANDS = {
 
 #: Differences in speed, pick time and set-up time that make no comparison unfair.
 _NEGLIGIBLE = (0.01, 0.1, 1.0)
-#: Hours a shift, for the whole team.
+#: Hours a day, for the whole team.
 _NOTABLE_OVERTIME = 0.25
+_NOTABLY_SLOWER = 1.05
+_FASTEST = "The fastest service, if that is the aim instead"
 
 
 def answer_text(found: Findings) -> str:
     blocks = [[PARTIAL]] if found.partial else []
     blocks += [_wrapped(warnings(found)), _wrapped([*introduction(found), *check(found)])]
     if found.second is not None:
-        heading = f"The least labour that is no later than {_name(found.reference)}"
+        heading = f"The least labour found that is as punctual as {_name(found.reference)}"
         blocks.append([heading, *_table(found, found.labour_lines(), None)])
         blocks += [_saving_block(found), _wrapped(labour_findings(found))]
     lines = found.asked.lines()
     table = _table(found, lines, found.asked.objective)
-    blocks.append(["The fastest service", *table] if found.second else table)
+    blocks.append([_FASTEST, *table] if found.second else table)
     if found.second is None:
         blocks.append(_saving_block(found))
     blocks.append(_wrapped([*findings(found), *_hints(found), *fairness(found)]))
@@ -79,7 +81,8 @@ def warnings(found: Findings) -> Iterator[str]:
         )
     days = found.instances
     if overloads := [text for day in days if (text := overload(day))]:
-        where = f" in {len(overloads)} of the shifts. In the first" if days[1:] else ". Here"
+        some = f" in {len(overloads)} of the {found.period}s. In the first"
+        where = some if days[1:] else ". Here"
         notice = overloads[0].removeprefix("overload: ")
         yield f"The work exceeds what the team can do{where}, {notice}."
 
@@ -88,11 +91,11 @@ def introduction(found: Findings) -> Iterator[str]:
     days = found.instances
     teams = sorted({day.picker.count for day in days})
     carts = " or ".join(f"{size:g}" for size in sorted({day.picker.capacity for day in days}))
-    shifts = f" in {len(days)} shifts" if len(days) > 1 else ""
+    parts = f" in {len(days)} {found.period}s" if len(days) > 1 else ""
     team = "pickers with carts" if teams[-1] > 1 else "picker with a cart"
-    text = f"{counted(found.orders, 'order')}{shifts}, for {span(teams)} {team} of {carts}."
+    text = f"{counted(found.orders, 'order')}{parts}, for {span(teams)} {team} of {carts}."
     if found.rostered_hours is not None:
-        text += f" The roster has {hours(found.rostered_hours)} hours a day, less breaks."
+        text += f" The roster has {hours(found.rostered_hours)} hours a day, not counting breaks."
     elif not any(day.picker.roster for day in days):
         text += " With no roster, nobody leaves or takes a break."
     yield text
@@ -108,7 +111,7 @@ def check(found: Findings) -> Iterator[str]:
         return
     yield f"In the rule that comes closest to the log, {found.practice}."
     if match is None:
-        yield "Not every shift has recorded picks, so this is not checked against the log."
+        yield f"Not every {found.period} has recorded picks, so the log cannot confirm this."
 
 
 def _today_and_recorded(found: Findings) -> str:
@@ -135,7 +138,7 @@ def saving_sentence(found: Findings, saving: Saving) -> str:
         return f"On this doubtful reading of the log, the tables differ by {amount}."
     if found.match is not None and not found.match.holds:
         return f"As a rough guide, the best policy may save {amount}."
-    return f"Against {against}, the best policy saves {amount}."
+    return f"Against {against}, the best policy would save {amount}."
 
 
 def caveats(found: Findings, saving: Saving) -> Iterator[str]:
@@ -146,10 +149,13 @@ def caveats(found: Findings, saving: Saving) -> Iterator[str]:
     if not found.is_as_punctual(saving.after):
         late = share(after["late_share"]), share(before["late_share"])
         yield f"It is less punctual, with {late[0]} of the orders late against {late[1]}."
-    overtimes = after["overtime_seconds"] / 3600, before["overtime_seconds"] / 3600
+    if after["turnover"] > _NOTABLY_SLOWER * before["turnover"]:
+        slow, fast = minutes(after["turnover"]), minutes(before["turnover"])
+        yield f"Orders take longer for it: {slow} minutes on average, against {fast}."
+    overtimes = found.overtime(saving.after), found.overtime(saving.before)
     if overtimes[0] >= overtimes[1] + _NOTABLE_OVERTIME:
         more, less = map(hours, overtimes)
-        yield f"Its pickers stay {more} hours past the end of their shift in all, against {less}."
+        yield f"Its team works {more} hours of overtime a day, against {less}."
     yield "The hours saved become money only if the roster shrinks, or they go to other work."
 
 
@@ -170,11 +176,11 @@ def labour_findings(found: Findings) -> Iterator[str]:
         return
     least = min(second.proposals, key=lambda line: line.measures["labour"], default=chosen)
     if chosen.role.endswith(CAREFUL):
-        yield f"Careful means that the policy plays for {CAREFUL_OBJECTIVE}."
+        yield f"Careful means that the policy gives lateness more weight: {CAREFUL_OBJECTIVE}."
     if least.measures["labour"] < 0.98 * chosen.measures["labour"]:
         yield (
-            f"{least.policy} would take {hours(found.hours(least))} hours, but is later than "
-            f"{_name(found.reference)}: {share(least.measures['late_share'])} are late."
+            f"{least.policy} would take {hours(found.hours(least))} hours, but is less punctual "
+            f"than {_name(found.reference)}: {share(least.measures['late_share'])} are late."
         )
     yield from _labour_bound(found, second)
     if second.optimum.bound != second.optimum.value:
@@ -205,7 +211,7 @@ def findings(found: Findings) -> Iterator[str]:
         other = asked.played.get(TODAY) or asked.usual or asked.played.get(RECORDED)
         text = f"The best policy here is {best.policy}, with {minutes(best.value)} {meaning}."
         if other and other.policy != best.policy and not found.failed_checks:
-            text += f" That is {_against(asked, best, other)}."
+            text += f" That is {_against(found, best, other)}.{lateness(best, other)}"
         yield text
     yield from _labour_bound(found, asked)
     if not found.failed_checks:
@@ -216,6 +222,14 @@ def findings(found: Findings) -> Iterator[str]:
             "longer --time-limit narrows its range."
         )
     yield from _left_out(found, asked)
+
+
+def lateness(line: Line, other: Line) -> str:
+    """A sentence to append where a faster way of working makes more orders late."""
+    own, others = line.measures["late_share"], other.measures["late_share"]
+    if own <= others:
+        return ""
+    return f" But {share(own)} of the orders are then late, against {share(others)}."
 
 
 def _bound(asked: Comparison) -> Iterator[str]:
@@ -244,7 +258,8 @@ def _hints(found: Findings) -> Iterator[str]:
         yield "To plan for the fewest hours, add --objective labour."
 
 
-def _against(asked: Comparison, best: Line, other: Line) -> str:
+def _against(found: Findings, best: Line, other: Line) -> str:
+    asked = found.asked
     if (difference := abs(other.value - best.value)) < LEAST_SHOWN:
         return f"about the same as {other.policy}"
     side = "less" if best.value < other.value else "more"
@@ -254,7 +269,7 @@ def _against(asked: Comparison, best: Line, other: Line) -> str:
     wins = sum(
         o.plays[str(best.policy)].value < o.plays[str(other.policy)].value for o in asked.outcomes
     )
-    return f"{text} (ahead in {wins} of {len(asked.outcomes)} shifts)"
+    return f"{text} (ahead in {wins} of {len(asked.outcomes)} {found.period}s)"
 
 
 def fairness(found: Findings) -> Iterator[str]:
@@ -294,11 +309,11 @@ def what_if_findings(found: Findings) -> Iterator[str]:
             f"With {one.title}, {role} is left out: {why}." for role, why in one.skipped.items()
         )
         for role, line in one.lines.items():
-            if (overtime := line.measures["overtime_seconds"] / 3600) >= _NOTABLE_OVERTIME:
-                yield f"With {one.title}, {role} needs {hours(overtime)} hours of overtime a shift."
+            if (overtime := found.overtime(line)) >= _NOTABLE_OVERTIME:
+                yield f"With {one.title}, {role} needs {hours(overtime)} hours of overtime a day."
     yield (
-        "Each change is played on the same orders and at the same pace, and is compared with the "
-        "same way of working as things are."
+        "Each row is compared with the same way of working without the change, so the best "
+        "policy's change comes on top of its own saving. The pickers keep their pace."
     )
 
 
@@ -313,7 +328,7 @@ def _what_if_table(found: Findings) -> list[str]:
     extra = [["change", "in hours", *map(signed, differences)]]
     if (count := len(found.instances)) > 1:
         less = (f"{found.shifts_with_less(one, line.role)} of {count}" for one, line in rows)
-        extra.append(["shifts", "with less", *less])
+        extra.append([f"{found.period}s", "with less", *less])
     kept = [column for column in columns[2:] if column[0] not in ("longest", "metres")]
     first, second, *body = aligned([*columns[:2], *extra, *kept])
     text = [first, second]

@@ -66,7 +66,7 @@ def assess(
         "today", and are played at the real pickers' pace.
     objective
         A name or weights. By default it is turnover. Where orders have due times, the default also
-        finds the least labour that is no later than today, and the answer leads with that.
+        finds the least labour that is as punctual as today, and the answer leads with that.
     wage
         The cost of an hour of labour, in any currency.
     what_if

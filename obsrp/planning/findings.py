@@ -125,6 +125,11 @@ class Findings:
                     found.add((number, later))
         return len(found)
 
+    @property
+    def period(self) -> str:
+        """What an instance is called. To a manager, a shift is some people's hours."""
+        return "day" if len(self.instances) == self.days else "part"
+
     @cached_property
     def failed_checks(self) -> list[Notice]:
         return failed_checks(self.instances)
@@ -137,6 +142,10 @@ class Findings:
     def hours(self, line: Line, orders: int | None = None) -> float:
         """The hours of labour a day."""
         return line.measures["labour"] * (orders or self.orders) / 3600 / self.days
+
+    def overtime(self, line: Line) -> float:
+        """The team's hours of overtime a day."""
+        return line.measures["overtime_seconds"] * len(self.instances) / 3600 / self.days
 
     @cached_property
     def rostered_hours(self) -> float | None:
@@ -160,7 +169,7 @@ class Findings:
         return self.leading.played.get(TODAY) or self.leading.usual
 
     def is_as_punctual(self, line: Line) -> bool:
-        """Whether it is no later than today. The last resort may be as late as the log."""
+        """Whether it is as punctual as today. The last resort need only match the log."""
         recorded = self.leading.played.get(RECORDED) if line.role.endswith(CAREFUL) else None
         others = [one for one in (self.reference, recorded) if one]
         margins = {"late_share": 0.0, "tardiness": _NEGLIGIBLE_TARDINESS}
@@ -171,7 +180,7 @@ class Findings:
 
     @cached_property
     def chosen(self) -> Line | None:
-        """The best policy. Unless an objective is given, that must be no later than today."""
+        """The best policy. Unless an objective is given, it must be as punctual as today."""
         if self.second is None:
             return self.asked.best
         lines = [line for line in self.second.played.values() if line.role != RECORDED]

@@ -253,11 +253,10 @@ class Rostering:
         if not all(day.picker.roster for day in self.days) or max(spans) > DAY:
             return []
         people, paid = len(spans) / len(self.days), sum(spans) / len(self.days) / _HOUR
-        own = (
-            f"The input's own roster has {round(people, 1):g} people for {hours(paid)} hours a day."
-        )
+        team = counted(round(people), "picker") if people.is_integer() else f"{people:.1f} pickers"
+        own = f"The input's own roster has {team}, and {hours(paid)} paid hours a day."
         if self.best and self.best.paid_hours < paid:
-            own += " Part of the saving may come from the policy, and need another way of picking."
+            own += " The cheaper roster may not do with today's way of picking."
         return [own]
 
     def _breaks(self) -> str:

@@ -147,9 +147,9 @@ def _roster(days: Sequence[Instance], text: str, breaks: str | None = None) -> C
         stated = StatedRoster(fitting.given_to(stated.shifts))
     found = [with_roster(day, stated) for day in days]
     team = [one for day in found for one in day.picker.roster]
-    paid = hours(sum(one.seconds() for one in team) / 3600 / len(found))
-    rest = "less breaks" if any(one.breaks for one in team) else "with no breaks"
-    return found, f"the roster {text}, of {paid} hours a shift {rest}"
+    total = hours(sum(one.seconds() for one in team) / 3600 / len(found))
+    rest = "not counting breaks" if any(one.breaks for one in team) else "with no breaks"
+    return found, f"the roster {text}, of {total} hours in all, {rest}"
 
 
 def _volume(days: Sequence[Instance], text: str) -> Changed:

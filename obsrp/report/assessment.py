@@ -66,7 +66,7 @@ def assessment_report(found: Findings, source: str) -> Report:
         sections.append(Section("days", "The days", "", [_days(found)]))
     notes = [*answer.fairness(found)] or [_picker(found)]
     if found.pace:
-        notes.append("The fit that the reader gives below differs, since it leaves out the pauses.")
+        notes.append("The fit to the recorded picks below differs, since it leaves out the pauses.")
     sections.append(_policies(found))
     sections.append(
         Section("assumptions", "Assumptions", "", [], [*notes, *found.assumptions(), *_MODEL])
@@ -100,7 +100,7 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
         yield f"{about}{hours(saving.hours)} hours", f"less labour a day, or {saving.share:.0%}"
         if found.wage is not None:
             cost = money(saving.hours * found.wage)
-            yield f"{about}{cost} a day", f"saved, at {found.wage:g} an hour"
+            yield f"{about}{cost} a day", f"is what they cost, at {found.wage:g} an hour"
     elif saving:
         yield f"{hours(found.hours(saving.before))} hours", "of labour a day, with no saving found"
     elif after:
@@ -138,18 +138,13 @@ def _summary(found: Findings) -> Iterator[str]:
                 f"{batching}, and holding orders back until they fit {anticipation}."
             )
         yield " ".join([*text, *answer.caveats(found, saving)])
-    before, after, fastest = found.reference, found.chosen, found.asked.best
-    if before and after and found.counts_labour and not found.failed_checks:
-        text = [
-            f"An order then takes {minutes(after.measures['turnover'])} minutes on average, where "
-            f"it takes {minutes(before.measures['turnover'])} now."
-        ]
-        if found.second and fastest:
-            text.append(
-                f"If speed matters most, {minutes(fastest.value)} minutes are possible, with "
-                f"{hours(found.hours(fastest))} hours of labour a day."
-            )
-        yield " ".join(text)
+    before, fastest = found.reference, found.asked.best
+    if before and fastest and found.second and not found.failed_checks:
+        late = answer.lateness(fastest, before)
+        yield (
+            f"If speed matters most, {minutes(fastest.value)} minutes an order are possible, with "
+            f"{hours(found.hours(fastest))} hours of labour a day.{late}"
+        )
     if found.practice:
         yield " ".join(answer.check(found))
     else:
@@ -329,9 +324,10 @@ def _what_ifs(found: Findings) -> Table:
     for one in found.what_ifs:
         for role, line in one.lines.items():
             first, *others = _measures(found, line, one.orders).items()
+            better = found.shifts_with_less(one, role)
             change = {
                 Column("change", "hours"): Cell(found.change_in_hours(one, role)),
-                Column("shifts with less labour", "whole"): Cell(found.shifts_with_less(one, role)),
+                Column(f"{found.period}s with less labour", "whole"): Cell(better),
             }
             rows[one.title, _plain(line)] = dict([first, *change.items(), *others])
     return _from_rows(
@@ -378,7 +374,8 @@ def _days(found: Findings) -> Table:
     columns += [Column(name, unit) for name in (*compared, _PLAIN_ROLES["optimum"])]
     meaning = "hours of labour" if found.counts_labour else meaning_of(found.asked.objective)
     rows = list(map(row, found.leading.outcomes))
-    title, note = f"{meaning.capitalize()}, shift by shift", "Each shift is played on its own."
+    title = f"{meaning.capitalize()}, {found.period} by {found.period}"
+    note = f"Each {found.period} is played on its own."
     return Table("days", title, "", note, ("shift",), columns, rows)
 
 

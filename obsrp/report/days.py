@@ -115,7 +115,7 @@ def hour_by_hour(days: Sequence[Instance], ways: Ways) -> Picture:
         present = {"pickers": _present(days, clock, moments) / len(days)}
         drawn["Pickers at work"] = partial(_curves, clock=clock, times=moments, series=present)
     panels = {title: charts.panel(draw, title, 3.0) for title, draw in drawn.items()}
-    note = "The mean of the shifts." if len(days) > 1 else ""
+    note = "The mean of the days, or of their parts if they are split." if len(days) > 1 else ""
     return Picture("hours_figure", "Orders and people along the clock", "", note, panels)
 
 
@@ -178,7 +178,7 @@ def _heat(ax: Axes, layout: Layout, points: Floats, days: int) -> None:
     ax.plot(*layout.depot, "s", color=style.POLICY, markersize=9, clip_on=False, label="depot")
     ax.annotate("depot", layout.depot, (8, 5), textcoords="offset points", color=style.POLICY)
     bar = ax.figure.colorbar(mesh, ax=ax, shrink=0.7)
-    bar.set_label("picks in a shift", color=style.MUTED, fontsize=9)
+    bar.set_label("picks, on average", color=style.MUTED, fontsize=9)
     bar.ax.tick_params(color=style.FAINT, labelcolor=style.MUTED, labelsize=9)
     ax.set(aspect="equal", xlabel="metres")
     style.quieten(ax)

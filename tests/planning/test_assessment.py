@@ -127,6 +127,7 @@ def assessed(tmp_path_factory):
 def test_the_answer_leads_with_labour_and_the_json_keeps_turnover(assessed):
     text, found = " ".join(str(assessed[0]).split()), assessed[0].to_dict()
     assert text.index("good match") < text.index("The least labour") < text.index("fastest service")
+    assert text.startswith("600 orders in 2 days") and "Orders take longer for it" in text
     assert found["objective"] == "turnover" and found["today"]["matches"]
     roles = ["recorded", "today", "usual rule", "best policy", "optimum"]
     assert [row["role"] for row in found["rows"]] == roles
@@ -197,7 +198,7 @@ def test_a_failed_check_comes_first_and_nothing_is_stated_on_top_of_it(tmp_path)
     found = assess(day, policies="savings", **FAST)
     text = " ".join(str(found).split())
     assert text.startswith("Failed check: pickers would run")
-    assert not re.search("No policy can|is proven|saves |good match", text)
+    assert not re.search("No policy can|is proven|would save |good match", text)
     assert found.to_dict()["failed_checks"] == [failed._asdict()]
     page = report.assessment_report(found, "log")
     assert "pickers would run" in page.warnings[0] and not page.headlines

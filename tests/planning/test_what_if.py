@@ -26,9 +26,10 @@ def test_changes_combine_and_leave_the_pace_alone():
 
 def test_a_roster_says_whether_it_has_breaks():
     (found,), title = changed([day(FAR)], "roster=2x06:00-14:00+breaks=30min after 4h")
-    assert found.picker.windows[1][0] == (0, 4 * 3600) and "15.0 hours a shift less breaks" in title
-    assert "7.50 hours a shift less" in changed([found], "roster=10:00-18:00")[1]
-    assert "16.0 hours a shift with no breaks" in changed([day(FAR)], "roster=2x06:00-14:00")[1]
+    assert found.picker.windows[1][0] == (0, 4 * 3600)
+    assert "15.0 hours in all, not counting breaks" in title
+    assert "7.50 hours in all, not" in changed([found], "roster=10:00-18:00")[1]
+    assert "16.0 hours in all, with no breaks" in changed([day(FAR)], "roster=2x06:00-14:00")[1]
 
 
 def test_articles_are_chosen_on_the_other_days_and_swap_places():
