@@ -246,7 +246,8 @@ static int rebuild(obsrp_search *self, double price)
 static bool is_complete(const obsrp_search *self)
 {
     for (size_t index = 0; index < self->movable.count; index++) {
-        if (self->orders.data[self->movable.data[index]].link == OBSRP_NO_LINK) {
+        int32_t link = self->orders.data[self->movable.data[index]].link;
+        if (link == OBSRP_NO_LINK || self->links.data[link].now.overruns) {
             return false;
         }
     }

@@ -201,8 +201,8 @@ static int fill_link(obsrp_search *self, int32_t id, const int32_t *stops, int32
     OBSRP_TRY(
         obsrp_set_stops(&self->inserter, &link->route, self->problem.stops, self->ids.data, taken));
     obsrp_end_edit(self, id);
-    bool stays = link->contents.is_fixed || (taken > 0 && !link->now.overruns);
-    return stays ? OBSRP_OK : withdraw(self, link);
+    /* One that overruns stays for now: a return to the best plan must give every order its tour. */
+    return link->contents.is_fixed || taken > 0 ? OBSRP_OK : withdraw(self, link);
 }
 
 int obsrp_search_add_tour(obsrp_search *self, int32_t picker, const int32_t *stops, int32_t count)

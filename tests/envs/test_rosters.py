@@ -50,3 +50,25 @@ def test_only_what_would_overrun_is_masked(level, first):
     assert np.flatnonzero(env.action_masks()[first:]).tolist() == [0, 1]
     play_on(env, lambda _, mask: first + mask[first:].argmax() if mask[first:].any() else 0, None)
     assert (env.schedule().tours[0].orders, env.schedule().tours[0].end) == (("a",), 12)
+
+
+def test_a_plan_whose_tour_is_pushed_past_the_last_window_keeps_its_orders():
+    """The search goes back to such a plan, and then moves its tours."""
+    floor = obsrp.Warehouse(aisles=[4, 18, 28], cross_aisles=[0, 18, 22, 28], depot=(28, 18))
+    roster = [
+        {"end": 300, "breaks": [[80, 120], [160, 220]]},
+        {"start": 10, "breaks": [[70, 150], [230, 270], [310, 370], [470, 510]]},
+    ]
+    orders = [
+        obsrp.Order("a", 80, [(18, 9), (28, 22)]),
+        obsrp.Order("b", 70, [(18, 6), (4, 8)]),
+        obsrp.Order("c", 70, [(28, 22), (18, 23)], 0.7),
+        obsrp.Order("d", 10, [(18, 22)]),
+    ]
+    picker = obsrp.Picker(speed=1, pick_time=0, capacity=2, roster=roster)
+    shift = obsrp.Instance(floor, picker, orders)
+    arguments = {"actions": "plans", "objective": OBJECTIVES[1], "notice": 40}
+    env = OnlinePickingEnv(version=1, instances=shift, **arguments)
+    for seed in range(20):
+        play(env, at_random(seed), seed=seed)
+        obsrp.check(shift, env.schedule())
