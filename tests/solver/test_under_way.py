@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 
 import pytest
 
-from obsrp import Instance
+from obsrp import Instance, Order, Picker, Warehouse
 from obsrp._solver import search
 from support import OBJECTIVES, odd_instance
 from support.solver_paths import PATHS
@@ -61,3 +61,15 @@ def test_a_tour_under_way_is_finished_first_and_optimally(objective):
             )
             assert bound - 1e-6 <= optimum <= value + 1e-6, (seed, name)
             assert reason == "optimal" or name != "everything"
+
+
+def test_the_bound_on_labour_lets_orders_join_the_tour_under_way():
+    floor = Warehouse(aisles=[0, 8, 40], cross_aisles=[0, 40], depot=(0, 0))
+    places = [(40, 20), (40, 21), (8, 30), (40, 39)]
+    orders = [Order(str(number), 0, [place]) for number, place in enumerate(places)]
+    instance = Instance(floor, Picker(speed=1, pick_time=1, capacity=5, setup_time=30), orders)
+    value, bound, *_ = search(
+        instance._packed, "labour=1", work_limit=10**5, under_way=(100, 40, 20, 1)
+    )
+    # Up the aisle, across, down the next and home, with four picks.
+    assert bound <= value == (20 + 32 + 40 + 8 + 4) / 4

@@ -122,7 +122,10 @@ static double bound_queue(queue *self, order_walk *walks)
         costs += obsrp_cost_at(cost, self->finish[rank]);
     }
     obsrp_objective objective = self->problem->objective;
-    return obsrp_is_sum(objective) ? objective.labour * work + obsrp_max(costs, alone) : *last;
+    /* Orders may join a tour that is under way, whose way out has been worked already. */
+    double labour =
+        objective.labour * obsrp_max(work - (self->problem->opening.time - self->start), 0);
+    return obsrp_is_sum(objective) ? labour + obsrp_max(costs, alone) : *last;
 }
 
 int obsrp_bound_as_queue(obsrp_task *task, double work)
