@@ -118,6 +118,13 @@ def test_a_huge_weight_on_tardiness_hides_nothing_of_the_other_term(term, slack)
         assert result.value <= firm.value(weights) * (1 + 1e-11) + 1e-4
 
 
+def test_a_few_orders_are_proven_with_little_work_where_the_roster_binds():
+    hours = [{"end": 200}, {"start": 100, "breaks": [(250, 900)]}]
+    for seed in range(10):
+        instance = shift(seed, 7, Picker(speed=1, pick_time=5, capacity=3, roster=hours), 10, 300)
+        assert solve(instance, "labour", work_limit=500_000).optimal
+
+
 def test_weights_scale_the_value_and_the_bound():
     instance = shift(3, 14, Picker(speed=1, pick_time=10, capacity=4, count=2), 40, 500)
     instance = Instance(FLOOR, replace(instance.picker, setup_time=30), instance.orders)

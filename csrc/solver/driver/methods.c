@@ -131,7 +131,8 @@ static bool programs_are_due(const obsrp_turn *turn)
 /* Labour has no suffix search to wait for. With this much work, most small pieces are proven. */
 static const struct {
     double share, least_work;
-} LABOUR = {.share = 8, .least_work = 3e6};
+    int32_t tiny; /* up to so many orders, the search over sets is quicker, and goes first */
+} LABOUR = {.share = 8, .least_work = 3e6, .tiny = 8};
 
 static bool backlog_applies(const obsrp_turn *turn)
 {
@@ -142,6 +143,10 @@ static bool backlog_applies(const obsrp_turn *turn)
 static double backlog_share(const obsrp_turn *turn)
 {
     if (obsrp_counts_labour(turn->task.problem->objective)) {
+        if (size_of(turn) <= LABOUR.tiny && uses(turn, OBSRP_PART_SETS) &&
+            turn->history.outlooks[OBSRP_METHOD_SETS] == OBSRP_UNTRIED) {
+            return 0;
+        }
         return obsrp_max(LABOUR.share, LABOUR.least_work / (turn->work_an_order * size_of(turn)));
     }
     if (!programs_are_due(turn)) {
