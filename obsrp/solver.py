@@ -118,10 +118,14 @@ def solve(
         with Run(instance, objective, method, limits, began, packed_start, progress) as run:
             run.shows_schedule = shows_schedule
             return solve_paper(run, dominance) if method == "paper" else solve_mip(run)
+    interrupt = None
     if start is None and work_limit is None and time_limit:
-        packed_start = _policy_start(
-            instance, objective, began + min(POLICY_SHARE * time_limit, POLICY_SECONDS)
-        )
+        deadline = began + min(POLICY_SHARE * time_limit, POLICY_SECONDS)
+        try:
+            packed_start = _policy_start(instance, objective, deadline)
+        except KeyboardInterrupt as caught:
+            # The search still gives its first solution, for the attribute `result`.
+            interrupt, time_limit = caught, 0
     value, bound, reason, schedule, error = search(
         packed,
         objective,
@@ -136,6 +140,8 @@ def solve(
         routes_start=are_batches,
         polls_schedule=shows_schedule,
     )
+    if interrupt is not None:
+        error, reason = interrupt, "interrupt" if reason == "time" else reason
     result = Result(
         objective=objective,
         value=value,

@@ -63,6 +63,18 @@ def test_the_first_solution_is_routed():
     assert first <= 1.25 * simulate(instance, "fifo", "makespan").value("makespan")
 
 
+def test_ctrl_c_while_the_policies_play_carries_a_result(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("obsrp.solver.simulate_within", interrupt)
+    instance = random_orders(150, 3, 10, 60, hours=0.2, pickers=2)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(instance, "turnover")
+    assert caught.value.result.reason == "interrupt"
+    check(instance, caught.value.result.schedule)
+
+
 @pytest.mark.unsanitized
 def test_with_long_tours_the_solver_starts_from_the_policies():
     instance = random_orders(150, 3, 10, 60, hours=0.2, pickers=2)
