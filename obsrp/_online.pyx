@@ -13,7 +13,7 @@ from obsrp._demand cimport PackedDemand
 from obsrp._model cimport PackedInstance, as_reported, core_objective, obsrp_point, raise_for
 
 from obsrp.instance import Instance
-from obsrp.own_batching import ask
+from obsrp.own_batching import Batcher
 from obsrp.prices import Prices
 
 BATCHINGS = {
@@ -216,7 +216,7 @@ cdef class OwnBatching:
             )
         elif callable(policy.batching):
             self.c = obsrp_custom_batching(call_function, <void *>self, False, False)
-            self.function, self.orders, self.described = policy.batching, orders, {}
+            self.function, self.orders, self.described = Batcher(policy.batching), orders, {}
             self.site = Instance(site.instance.warehouse, site.instance.picker, ())
             self.ids = {}
             for index, order in enumerate(() if orders is None else orders.orders):
@@ -290,7 +290,7 @@ cdef class OwnBatching:
             "orders": free,
         }
         can_wait = obsrp_can_wait(view) or view.cart.num_orders > 0
-        chosen, until[0] = ask(self.function, state, self.site, can_wait)
+        chosen, until[0] = self.function.ask(state, self.site, can_wait)
         if chosen:
             raise_for(obsrp_plan_cart(plan, obsrp_planner_budget(planner), view))
         for index in chosen:

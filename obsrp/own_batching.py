@@ -12,14 +12,34 @@ from obsrp.instance import CAPACITY_SLACK, Instance
 #: Takes the state and the site. It returns a tour's orders, none to wait, or a time to wait until.
 BatchingFunction = Callable[[dict[str, Any], Instance], object]
 
+#: So many timed waits in a row, with no news to come, are taken to go on for ever.
+MOST_WAITS = 100_000
 
-def ask(
+
+class Batcher:
+    """A batching function during one shift."""
+
+    def __init__(self, function: BatchingFunction) -> None:
+        self._function, self._waits = function, 0
+
+    def ask(self, state: dict[str, Any], site: Instance, can_wait: bool) -> tuple[list[int], float]:
+        """The positions of the chosen ones in `state["orders"]`, and the end of any wait.
+
+        Without `can_wait`, nothing would end a wait for news.
+        """
+        positions, until = _checked_answer(self._function, state, site, can_wait)
+        self._waits = 0 if positions else self._waits + (not can_wait)
+        if self._waits > MOST_WAITS:
+            raise InputError(
+                f"the batching function has waited {MOST_WAITS:,} times in a row, until "
+                f'{until:.12g} s, but no news will come: set off once state["closed"] is true'
+            )
+        return positions, until
+
+
+def _checked_answer(
     function: BatchingFunction, state: dict[str, Any], site: Instance, can_wait: bool
 ) -> tuple[list[int], float]:
-    """The positions of the chosen ones in `state["orders"]`, and the end of any wait.
-
-    Without `can_wait`, nothing would end a wait for news.
-    """
     # The function may sort or shorten the lists that it is given.
     orders, time = list(state["orders"]), state["time"]
     load = sum(order["size"] for order in state["pickers"][state["picker"]]["cart"])

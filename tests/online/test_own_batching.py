@@ -93,6 +93,13 @@ def test_a_wrong_answer_is_named(answer, message):
         simulate(shift, Policy(batching=lambda state, site: answer), "turnover")
 
 
+def test_timed_waits_without_end_are_refused(monkeypatch):
+    monkeypatch.setattr("obsrp.own_batching.MOST_WAITS", 50)
+    shift = small_house((0, (4, 5)), (6000, (0, 3)), roster=[{"breaks": [[7000, 7100]]}])
+    with pytest.raises(obsrp.InputError, match="waited 50 times in a row, until 10160 s"):
+        simulate(shift, Policy(batching=lambda state, site: state["time"] + 60), "turnover")
+
+
 def test_its_own_error_reaches_the_caller():
     shift, broken = small_house((0, (4, 5))), Policy(batching=lambda state, site: 1 / 0)
     with pytest.raises(ZeroDivisionError):
