@@ -116,7 +116,9 @@ class Findings:
         """The zones of one date are one day. An instance that spans several counts for as many."""
         found: set[object] = set()
         for number, day in enumerate(self.instances):
-            releases, facts = [order.release for order in day.orders], log_facts(day)
+            # Orders that wait for the first shift, as over a weekend, add no day of work.
+            opening = min((hours.start for hours in day.picker.roster), default=0.0)
+            releases, facts = [max(order.release, opening) for order in day.orders], log_facts(day)
             for later in range(max(math.ceil((max(releases) - min(releases)) / _DAY), 1)):
                 if facts and facts.origin and facts.dated:
                     middle = timedelta(seconds=max(releases) - later * _DAY)

@@ -23,6 +23,7 @@ from support import ROOT, team, tiny
 from support.browser import assert_fits_and_shows_its_images, opened
 from support.cluster import wait_until
 from support.logs import recorded_rows
+from support.online import small_house
 from support.warehouses import Site, logged
 
 QUICK = ["--policy", "reopt-star", "--jobs", "1", "--time-limit", "0.2"]
@@ -110,6 +111,13 @@ def test_of_policies_that_tie_the_one_with_less_labour_is_best():
     usual, best, _ = found["rows"]
     assert (usual["value"], best["value"], best["policy"]) == (0, 0, "fifo+wait_for=4")
     assert best["labour"] < usual["labour"] and best["longest_wait"] > usual["longest_wait"]
+
+
+def test_orders_that_wait_over_a_weekend_add_no_day():
+    monday = 2.5 * 86_400
+    roster = [{"start": monday, "end": monday + 8 * 3600}]
+    found = assess(small_house((0, (4, 5)), (monday + 60, (0, 3)), roster=roster), **FAST)
+    assert (found.days, found.rostered_hours) == (1, 8)
 
 
 def test_a_named_policy_that_cannot_play_is_reported():
