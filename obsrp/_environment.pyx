@@ -25,6 +25,7 @@ from obsrp._online cimport (
 )
 
 from obsrp.errors import InputError, UnsupportedError
+from obsrp.fields import LARGEST_NUMBER
 
 LEVELS = {
     "plans": OBSRP_LEVEL_PLANS,
@@ -368,7 +369,8 @@ cdef class Episodes:
         self.playing[0] = self.sources[0]
         try:
             raise_for(obsrp_episode_restore(episode, &snapshot.c))
-            while not self.is_over(0):
+            # Once all wait for news, the clock jumps to an order that is not in the snapshot.
+            while not self.is_over(0) and view.time <= LARGEST_NUMBER:
                 if episode.num_allowed == 1:
                     action = obsrp_first_action(episode)
                 elif isinstance(player, Network):

@@ -277,3 +277,25 @@ def test_a_bad_order_or_picker_stops_nobody_else():
     ]
     assert [error.get("order", error.get("picker")) for error in errors] == [2, "d", None, "b"]
     assert "'Z-9' is not known" in errors[1]["error"]
+
+
+def test_an_overdue_order_is_on_one_list_only():
+    site, policy = small_house(count=3), obsrp.Policy(max_wait=20)
+    for seed in range(30):
+        rng = random.Random(seed)
+        orders = [
+            {"id": f"o{n}", "release": n, "items": [[rng.choice([0, 4, 8]), rng.randint(1, 19)]]}
+            for n in range(3 + seed % 3)
+        ]
+        state = {"time": 100, "pickers": [{"place": "depot"}] * 3, "orders": orders}
+        lists = advise(policy, state, site)
+        picked = [stop["order"] for own in lists for stop in own if stop["action"] == "pick"]
+        assert sorted(picked) == [order["id"] for order in orders]
+
+
+def test_an_agent_waits_for_news_although_a_teammate_has_left():
+    state = {"time": 100, "pickers": [{"place": "depot"}, {"place": "depot"}], "orders": []}
+    lists = advise("lookahead", state, small_house(roster=[{}, {"end": 50}]))
+    assert [[(stop["action"], stop["until"]) for stop in own] for own in lists] == 2 * [
+        [("wait", None)]
+    ]

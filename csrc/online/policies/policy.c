@@ -201,6 +201,21 @@ static int decide_alone(decision *self, const obsrp_move *next, obsrp_move *move
     return wait_for_orders(self, move);
 }
 
+/* Whether a teammate has put an overdue order into its own tour since the joint plan was made. */
+static bool is_taken_over(const decision *self, const obsrp_known_order *order)
+{
+    if (self->policy->max_wait == 0 || obsrp_is_free(self->view, order)) {
+        return false;
+    }
+    const obsrp_plan *plan = &self->plans->each.data[order->picker];
+    for (int32_t index = 0, count = obsrp_tour_length(plan, 0, 0); index < count; index++) {
+        if (plan->entries.data[index].item.order == order->key) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Routes a first tour that a joint plan has changed, for which the queue may have moved since. */
 static int take_up_change(decision *self)
 {
@@ -211,7 +226,8 @@ static int take_up_change(decision *self)
         bool is_queued = entry.tour == 0 && obsrp_find_in_cart(self->view, entry.item) < 0;
         entry.position =
             is_queued ? obsrp_find_in_queue(self->view, entry.item.order) : OBSRP_IN_CART;
-        if (!is_queued || entry.position >= 0) {
+        if (!is_queued ||
+            (entry.position >= 0 && !is_taken_over(self, &self->view->queue[entry.position]))) {
             plan->entries.data[kept++] = entry;
         }
     }
