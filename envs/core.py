@@ -71,6 +71,9 @@ class Steps(NamedTuple):
 class Core:
     """The checked arguments of `OnlinePickingEnv`, and `episodes` under them."""
 
+    #: For the pickles of 0.2.0, which have none.
+    strict_masks = False
+
     def __init__(
         self,
         count: int = 1,

@@ -90,10 +90,14 @@ def pooled_service(days: Iterable[Service]) -> dict[str, float]:
     median, high = np.percentile(turnovers, (50, 95)).tolist() if len(turnovers) else (0.0, 0.0)
     labour = math.fsum(day.labour_seconds for day in days)
     tours = sum(day.tours for day in days)
-    return {
+    work = {
         "labour": labour / count,
         "lines_per_hour": 3600 * sum(day.picks for day in days) / labour if labour else 0.0,
         "cart_fill": math.fsum(day.cartloads for day in days) / (tours or 1),
+    }
+    return {
+        # What 0.2.0 pickled has orders and no count of tours. Its labour is unknown, and not 0.
+        **(work if tours or not len(turnovers) else {}),
         "turnover": math.fsum(turnovers) / count,
         "turnover_median": median,
         "turnover_p95": high,

@@ -13,9 +13,9 @@ import numpy as np
 
 from obsrp.analysis.paths import shortest_path
 from obsrp.analysis.service import Service, service_of
-from obsrp.files.logs.facts import log_facts, recorded_schedule, with_facts_of
+from obsrp.files.logs.facts import Fit, log_facts, recorded_schedule, with_facts_of
 from obsrp.files.logs.tables.table import Floats
-from obsrp.instance import Instance, Picker
+from obsrp.instance import Instance
 from obsrp.schedule import Schedule, Tour
 from obsrp.warehouse import Place, Warehouse
 
@@ -123,14 +123,13 @@ def sample_of(days: Sequence[Instance]) -> list[tuple[Instance, Schedule]]:
 
 def fit_pace(days: Sequence[Instance]) -> Pace | None:
     """None unless the log's times fit a speed."""
-    sample = [(day, found) for day, found in sample_of(days) if _fitted_picker(day)]
+    sample = [(day, found) for day, found in sample_of(days) if _fit_of(day)]
     if not sample:
         return None
     tours = [(day.warehouse, recorded_tours(day, schedule)) for day, schedule in sample]
     first = sample[0][0]
-    facts = log_facts(first)
-    assert facts is not None and facts.fit is not None
-    fit = facts.fit
+    fit = _fit_of(first)
+    assert fit is not None
     setup_time = first.picker.setup_time if fit.setup_time is None else fit.setup_time
     has_choice = all(map(has_two_way_aisles, (house for house, _ in tours)))
     fits = [_walking(tours, way) for way in (WAYS if has_choice else WAYS[:1])]
@@ -153,11 +152,9 @@ def at_real_pace(days: Sequence[Instance], pace: Pace | None = None) -> list[Ins
         return list(days)
     paced = []
     for day in days:
-        if (read := _fitted_picker(day)) is not None:
+        if (facts := log_facts(day)) is not None and facts.fit is not None:
             fitted: dict[str, Any] = {
-                name: value
-                for name, value in pace.for_model().items()
-                if getattr(day.picker, name) == getattr(read, name)
+                name: value for name, value in pace.for_model().items() if name not in facts._stated
             }
             picker = dataclasses.replace(day.picker, **fitted)
             day = with_facts_of(day, dataclasses.replace(day, picker=picker))
@@ -211,12 +208,8 @@ def has_two_way_aisles(warehouse: Warehouse) -> bool:
     return len(warehouse.cross_aisles) > 1 and not any(warehouse.one_way)
 
 
-def _fitted_picker(day: Instance) -> Picker | None:
-    """The day's picker, as the reader makes it where nothing is stated."""
-    if (facts := log_facts(day)) is None or (fit := facts.fit) is None:
-        return None
-    setup_time = fit.setup_time or 0.0
-    return Picker(speed=fit.speed, pick_time=fit.pick_time, setup_time=setup_time, capacity=1)
+def _fit_of(day: Instance) -> Fit | None:
+    return facts.fit if (facts := log_facts(day)) else None
 
 
 def _crossings(warehouse: Warehouse, places: Sequence[Place], way: str) -> Iterator[float | None]:

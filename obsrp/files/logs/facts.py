@@ -79,13 +79,15 @@ class LogFacts:
     origin: datetime | None = None
     dated: bool = True
     assumptions: tuple[str, ...] = field(default=(), repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
     pickers: tuple[str, ...] = ()
     fit: Fit | None = None
+    _build_recorded: Callable[[], Schedule] | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
     #: For each item, order by order, a number that all parts of the log give to its article.
     _article_of_item: NDArray[np.intp] | None = field(default=None, repr=False)
     _working_days: tuple[int, ...] = field(default=(), repr=False)
-    _build_recorded: Callable[[], Schedule] | None = field(default=None, repr=False)
+    #: The fields of the picker that a flag or the warehouse file states.
+    _stated: tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property
     def recorded(self) -> Schedule | None:

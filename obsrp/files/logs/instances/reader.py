@@ -78,7 +78,7 @@ def read(source: object, name: str, options: Options, notes: Notices) -> list[In
         notes.inform("rows", _summary(log, instances, options))
     said = _said(notes)
     for instance, own in zip(instances, found, strict=True):
-        facts.attach(instance, replace(own, **said))
+        facts.attach(instance, replace(own, **said, _stated=tuple(house.picker)))
     return instances
 
 
