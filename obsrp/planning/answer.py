@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from obsrp.evaluation.outcomes import RECORDED
 from obsrp.evaluation.table import PARTIAL, aligned, counted, printable, span, wrapped
+from obsrp.files.logs.facts import log_facts
 from obsrp.files.logs.instances.workload import overload
+from obsrp.instance import Instance
 from obsrp.objective import objective_of
 from obsrp.planning.comparison import TODAY, Comparison, Line
 from obsrp.planning.findings import (
@@ -79,12 +81,23 @@ def warnings(found: Findings) -> Iterator[str]:
             f"agree within {HOURS_TOLERANCE:.0%} and {TURNOVER_TOLERANCE:.0%}, so take every "
             "saving as a rough guide, and check the floor plan, the team and its hours."
         )
+        if any(map(_has_stated_roster, found.instances)):
+            yield (
+                "The roster that you gave is taken as the one that was worked. To try another, "
+                "leave it out and give it as a what-if, which is then compared with today."
+            )
     days = found.instances
     if overloads := [text for day in days if (text := overload(day))]:
         some = f" in {len(overloads)} of the {found.period}s. In the first"
         where = some if days[1:] else ". Here"
         notice = overloads[0].removeprefix("overload: ")
         yield f"The work exceeds what the team can do{where}, {notice}."
+
+
+def _has_stated_roster(day: Instance) -> bool:
+    """One that is read from the picks has the log's names, in its sequence."""
+    names, facts = tuple(hours.name for hours in day.picker.roster), log_facts(day)
+    return bool(names) and facts is not None and names != facts.pickers
 
 
 def introduction(found: Findings) -> Iterator[str]:

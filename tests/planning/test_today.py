@@ -7,6 +7,7 @@ import pytest
 import obsrp
 from obsrp.analysis.service import pooled_service
 from obsrp.files.logs.facts import recorded_schedule
+from obsrp.planning import assess
 from obsrp.planning.pace import at_real_pace, fit_pace, recorded_service, with_paths
 from obsrp.planning.practice import fit_practice
 from obsrp.planning.what_if import changed
@@ -86,3 +87,26 @@ def test_the_example_is_what_its_script_writes(tmp_path):
     write_site(Site(), tmp_path)
     for name in ("picks.csv", "aisles.json"):
         assert (tmp_path / name).read_text() == (ROOT / "examples" / name).read_text()
+
+
+def example_days(**options):
+    examples = ROOT / "examples"
+    return obsrp.read_all(
+        examples / "picks.csv", warehouse=examples / "aisles.json", split="day", **options
+    )
+
+
+@pytest.mark.filterwarnings("ignore::obsrp.InputWarning")
+def test_a_stated_pace_stays_also_where_it_is_the_fitted_one():
+    read = example_days()[0].picker
+    stated = {name: getattr(read, name) for name in ("speed", "pick_time", "setup_time")}
+    assert at_real_pace(example_days())[0].picker != read
+    assert at_real_pace(example_days(**stated))[0].picker == read
+
+
+@pytest.mark.filterwarnings("ignore::obsrp.InputWarning")
+def test_a_roster_or_a_floor_that_was_not_the_real_one_is_referred_to_a_what_if():
+    day = example_days(roster="4x07:00-17:00")[0]
+    found = assess(day, "turnover", policies=["fifo"], time_limit=0, jobs=1)
+    assert "give it as a what-if" in " ".join(str(found).split())
+    assert "--what-if one-way" in obsrp.log_facts(example_days(one_way=True)[0]).notices[0].text

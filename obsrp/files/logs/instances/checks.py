@@ -163,5 +163,10 @@ def _is_in_two_places(picks: Picks, legs: Mask, is_sound: bool, rows: Rows, hous
         )
         if "tour" in table and (flag := table.tried({"columns": {"picker": ""}}, "two_places")):
             cause += f", or go by the tours alone: {flag}"
+        if rows.places.warehouse.one_way:
+            cause = (
+                "if the aisles were not one-way when the log was recorded, read it without that, "
+                f"and try them with obsrp assess --what-if one-way. Otherwise, {cause}"
+            )
     house.notes.fail("two_places", f"{found}: {cause}")
     return True
