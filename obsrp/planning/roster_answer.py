@@ -225,6 +225,13 @@ class Rostering:
         if (best := self.best) is None:
             if self.least_hours is None or self.partial:
                 return "Enough: none of these rosters."
+            if stayed := [trial for trial in self.trials if self.target.is_met(trial.value)]:
+                least = min(stayed, key=lambda trial: trial.paid_hours)
+                return (
+                    f"Enough: none of these rosters. {least.roster} meets the target, but with "
+                    f"{hours(least.overtime_hours)} hours of overtime a day, and more people "
+                    "hardly help. Add a shift that ends later."
+                )
             return "Enough: none of these rosters, and more people hardly help."
         people = counted(sum(best.counts), "picker")
         shifts = ", ".join(
@@ -260,5 +267,8 @@ class Rostering:
         return [own]
 
     def _breaks(self) -> str:
-        breaks = printable(self.breaks) or "none"
-        return f"Breaks are paid, and are {breaks}{_SOURCES[self.source_of_breaks]}."
+        if not self.breaks:
+            return "The shifts have no breaks (--breaks)."
+        return (
+            f"Breaks are paid, and are {printable(self.breaks)}{_SOURCES[self.source_of_breaks]}."
+        )

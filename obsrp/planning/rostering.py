@@ -155,12 +155,27 @@ class RosterSearch:
             is_short_of_hours = self._target.is_met(trial.value) or trial.busy_share > 0.9
             if high == most or self._least == math.inf or (has_stalled and not is_short_of_hours):
                 return None
+            if low and self._end_too_soon(of_size(low), of_size(high)):
+                return None
             low, high = high, min(math.ceil(GROWTH * high) if low else high + 1 + high // 8, most)
         while not low and high > 1:
             size = high - 1 - high // 8
             low, high = (0, size) if self._play(of_size(size)).met else (size, high)
         sizes = range(low + 1, high)
         return of_size(low + 1 + bisect_left(sizes, True, key=lambda n: self._play(of_size(n)).met))
+
+    def _end_too_soon(self, fewer: Counts, more: Counts) -> bool:
+        """Whether the target needs overtime that more people on the last shift do not lower.
+
+        Yet more would stand idle, until their hours made it a small enough share.
+        """
+        before, after = self._play(fewer), self._play(more)
+        last = np.argmax([shift.end for shift in self._shifts.shifts])
+        return bool(
+            self._target.is_met(max(before.value, after.value))
+            and after.overtime_hours >= before.overtime_hours
+            and more[last] > fewer[last]
+        )
 
     def _cheaper(self, counts: Counts) -> list[Counts]:
         """The most promising rosters of fewer hours, with one person fewer or on another shift."""

@@ -78,6 +78,12 @@ def test_overtime_does_not_stand_in_for_people():
     assert "only in overtime" in str(found)
 
 
+def test_idle_people_do_not_stand_in_for_a_later_shift():
+    found = staff(day(early=4, late=1), "on-time", shifts="06:00-10:00", breaks="none", **QUICK)
+    assert (found.best, len(found.trials)) == (None, 2)
+    assert "Add a shift that ends later." in " ".join(str(found).split())
+
+
 def test_shifts_whose_break_no_team_can_make_up_for():
     early = replace(day(), orders=[Order("a", HOUR, [(0, 0)], due=3 * HOUR)])
     found = staff(early, "on-time", shifts="06:00-14:00", breaks="07:00-09:00", **QUICK)
@@ -121,6 +127,8 @@ def test_breaks_are_those_of_the_days_own_roster():
     [
         ({"target": "0.5%"}, "is the share on time"),
         ({"shifts": "early"}, "--shifts: 'early' must be a start and an end"),
+        ({"shifts": "2x06:00-14:00"}, "give the hours alone, without '2x'"),
+        ({"shifts": "Sat 06:00-14:00"}, "give the hours alone, without 'Sat'"),
         ({"breaks": "12:00-12:30"}, "--breaks needs --shifts"),
         ({"shifts": SHIFTS, "capacities": [1, 2]}, "give one --capacity"),
         ({"volume": 0}, "the volume must be positive"),

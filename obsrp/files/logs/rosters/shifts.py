@@ -127,7 +127,12 @@ def span_of(text: str) -> Span:
     if len(ends) != 2:
         raise InputError(f"{fields.shown(text)} must be a start and an end, as in 06:00-14:00")
     with located(fields.shown(text)):
-        return span_between(*map(time_of_day, ends))
+        span = span_between(*map(time_of_day, ends))
+        for end in ends:
+            # A count or a day would be taken for the time's date, and be dropped unseen.
+            if ":" in end and (rest := timestamps.split(end)[0]):
+                raise InputError(f"give the hours alone, without {fields.shown(rest)}")
+        return span
 
 
 def span_between(start: float, end: float) -> Span:
