@@ -43,6 +43,20 @@ def test_the_optimum_is_that_of_the_same_floor_as_a_table(seed):
     assert result.value == pytest.approx(obsrp.solve(as_table(instance), objective).value)
 
 
+@pytest.mark.parametrize("objective", ["makespan", "turnover"])
+@pytest.mark.parametrize(("method", "orders", "seeds"), [("paper", 4, 25), ("mip", 2, 4)])
+def test_the_papers_methods_obey_the_directions(method, orders, seeds, objective):
+    for seed in range(seeds):
+        instance = one_way_instance(seed, orders)
+        instance = replace(instance, picker=replace(instance.picker, setup_time=0))
+        result = obsrp.solve(instance, objective, method=method)
+        obsrp.check(instance, result.schedule)
+        is_exact = (method, objective) != ("paper", "turnover")
+        on_table = obsrp.solve(as_table(instance), objective, method="auto" if is_exact else method)
+        assert result.value == pytest.approx(on_table.value)
+        assert result.optimal or not is_exact
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_policy_walks_the_wrong_way(seed):
     instance = one_way_instance(seed, orders=12)
