@@ -173,7 +173,7 @@ def stored_level(header: Mapping[str, Any], what: str) -> str:
 @cache
 def shipped_agent(name: str) -> Agent:
     if name not in (*fields.DEFAULT_OBJECTIVES, *TASKS):
-        other = "agent-labour" if objective_of(name).labour else "agent-deadlines"
+        other = "agent-warehouse" if objective_of(name).labour else "agent-deadlines"
         raise UnsupportedError(f"ppo has no agent for {name}: try {other}")
     return Agent.load(Path(__file__).with_name("weights") / f"{name.lower()}.npz")
 
