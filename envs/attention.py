@@ -1,6 +1,5 @@
 """A network for Stable-Baselines3 that treats all orders alike, at the orders level."""
 
-from functools import partial
 from typing import Any
 
 from gymnasium import spaces
@@ -71,8 +70,8 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         # The usual last layer would mix the rows' scores by their positions.
         assert isinstance(self.action_space, spaces.Discrete)
         self.action_net = _First(int(self.action_space.n))
-        optimiser = partial(self.optimizer_class, **self.optimizer_kwargs)
-        self.optimizer = optimiser(self.parameters(), lr=lr_schedule(1))
+        optimiser: Any = self.optimizer_class
+        self.optimizer = optimiser(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
 
 
 class _First(nn.Module):
