@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 from statistics import mean
 
 import pytest
@@ -14,6 +15,7 @@ from obsrp.envs import OnlinePickingEnv
 from obsrp.policies import PRESETS
 from support import OBJECTIVES, odd_instance, reference
 from support.enumeration import enumerated_optimum
+from support.one_way import one_way_instance
 from support.online import (
     FORECASTS,
     assert_walkable,
@@ -69,6 +71,22 @@ def test_any_switches_and_any_forecast_give_a_feasible_walk(draw):
         obsrp.check(instance, schedule)
         assert_walkable(instance, schedule)
         assert simulate(*arguments, **forecast) == schedule
+
+
+def test_every_preset_keeps_to_short_windows_on_a_one_way_floor():
+    for seed in range(50):
+        rng, instance, roster = random.Random(seed), one_way_instance(seed, 10), []
+        for _ in range(rng.randint(1, 4)):
+            step, count = rng.choice([1, 20, 60]), 2 * rng.randint(1, 12)
+            start, *edges, end = accumulate(step * rng.randint(1, 5) for _ in range(count))
+            breaks = list(zip(edges[::2], edges[1::2], strict=True))
+            roster.append({"start": start, "end": end, "breaks": breaks})
+        orders = [o._replace(due=rng.choice([None, o.release + 300])) for o in instance.orders]
+        instance = replace(instance, picker=instance.picker.with_team(roster), orders=orders)
+        for preset in PRESETS.values():
+            policy = preset.replace(work_limit=3000, max_wait=rng.choice([0, 20, 150]))
+            objective = rng.choice([*OBJECTIVES, *WEIGHTS])
+            obsrp.check(instance, simulate(instance, policy, objective, **rng.choice(FORECASTS)))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
