@@ -2,7 +2,7 @@
 
     python benchmarks/leaderboard.py [labour] [tasks] [stock] [papers] [--models FOLDER]
 
-The folder holds the models of examples/stock_ppo.py. One that is missing is trained.
+The folder holds the models of examples/stock_*.py. One that is missing is trained.
 """
 
 import argparse
@@ -74,7 +74,8 @@ def stock_model(task: str, seed: int, args: argparse.Namespace) -> str:
     folder = args.models / f"{args.steps}-{seed}"
     if not (path := folder / f"{task}.zip").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        script = [ROOT / "examples" / "stock_ppo.py", task, str(args.steps), str(seed)]
+        name = "stock_prices.py" if TASKS[task].objective == "labour" else "stock_ppo.py"
+        script = [ROOT / "examples" / name, task, str(args.steps), str(seed)]
         subprocess.run([sys.executable, *script], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     return str(path)
 

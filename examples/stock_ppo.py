@@ -3,7 +3,6 @@
 import sys
 
 from sb3_contrib import MaskablePPO
-from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 
 from obsrp.envs import TASKS
@@ -11,16 +10,11 @@ from obsrp.envs.attention import AttentionPolicy
 from obsrp.envs.sb3 import OnlinePickingVecEnv
 
 task, steps, seed = TASKS[sys.argv[1]], int(sys.argv[2]), int([*sys.argv, 0][3])
-options = {"n_steps": 64, "batch_size": 512, "n_epochs": 3, "gamma": 1, "seed": seed, "verbose": 1}
-if task.objective == "labour":
-    envs = OnlinePickingVecEnv(16, task=task.name, actions="prices", flat=True, seed=seed)
-    envs = VecNormalize(envs, norm_obs=False, gamma=1)
-    model = PPO("MlpPolicy", envs, policy_kwargs={"log_std_init": -2}, **options)
-else:
-    # Short episodes, with a rival's rewards subtracted, have far less noisy returns.
-    problem = {"setting": task.setting, "objective": task.objective, **vars(task.forecast)}
-    aids = {"orders": 50, "rival": "fifo", "strict_masks": True}
-    envs = OnlinePickingVecEnv(64, version=1, seed=seed, **aids, **problem)
-    envs = VecNormalize(envs, norm_obs=False, gamma=1)
-    model = MaskablePPO(AttentionPolicy, envs, learning_rate=3e-3, **options)
+problem = {"setting": task.setting, "objective": task.objective, **vars(task.forecast)}
+# Short episodes, with a rival's rewards subtracted, have far less noisy returns.
+aids = {"orders": 50, "rival": "fifo", "strict_masks": True}
+envs = OnlinePickingVecEnv(64, version=1, seed=seed, **aids, **problem)
+envs = VecNormalize(envs, norm_obs=False, gamma=1)
+options = {"n_steps": 64, "batch_size": 512, "n_epochs": 3, "gamma": 1, "learning_rate": 3e-3}
+model = MaskablePPO(AttentionPolicy, envs, seed=seed, verbose=1, **options)
 model.learn(steps).save(f"{task.name}.zip")

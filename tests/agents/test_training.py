@@ -17,6 +17,7 @@ from obsrp.agents.training import reinforcement
 from obsrp.agents.training.checkpoint import Checkpoint
 from obsrp.agents.training.mix import make_mix
 from obsrp.agents.training.scorer import Scorer
+from obsrp.agents.training.with_torch import TorchStages
 from obsrp.cli import main
 from obsrp.forecast import Forecast
 from support import ROOT, worked_example
@@ -73,7 +74,7 @@ def test_one_hot_spot_is_learned(flags, tmp_path, capsys):
 
 def test_a_stopped_run_resumes_to_the_same_agent_as_its_recorded_command(capsys, monkeypatch):
     monkeypatch.setitem(stages.STAGE_STEPS, "plans", {"imitation": 300, "ppo": 1000})
-    work = stages.Run._work
+    work = TorchStages.work
     for stop in (2, 4):
 
         def dying(self, number, *rest, stop=stop):
@@ -82,7 +83,7 @@ def test_a_stopped_run_resumes_to_the_same_agent_as_its_recorded_command(capsys,
                 raise KeyboardInterrupt
 
         with monkeypatch.context() as patch:
-            patch.setattr(stages.Run, "_work", dying)
+            patch.setattr(TorchStages, "work", dying)
             assert main(["train", *BRIEF.split(), "--seed", "3", "--varied", "1"]) == 130
         assert len(Checkpoint.load("training/checkpoint.npz").history) == stop
         hint = capsys.readouterr().err.split("`")[1]

@@ -93,6 +93,31 @@ int obsrp_follow_plan(obsrp_simulator *simulator, obsrp_plans *plans, const obsr
     return obsrp_simulator_step(simulator, move);
 }
 
+/* A queued order is added at its first item. */
+static int add_to_share(obsrp_own_share *own, obsrp_planner *planner, const obsrp_view *whole,
+                        obsrp_item item)
+{
+    int32_t position = obsrp_find_in_queue(whole, item.order);
+    if (position >= 0 && whole->queue[position].places == item.place) {
+        obsrp_known_order order = whole->queue[position];
+        order.picker = OBSRP_NOBODY;
+        own->view.queue_items += order.num_items;
+        own->view.num_unreleased += !order.released;
+        OBSRP_PUSH(obsrp_planner_budget(planner), planner->queue, order);
+    }
+    return OBSRP_OK;
+}
+
+static bool is_planned(const obsrp_plan *plan, obsrp_item item)
+{
+    for (size_t index = 0; index < plan->entries.count; index++) {
+        if (plan->entries.data[index].item.order == item.order) {
+            return true;
+        }
+    }
+    return false;
+}
+
 int obsrp_narrow_to_own(const obsrp_view **view, obsrp_own_share *own, const obsrp_plans *plans,
                         obsrp_planner *planner)
 {
@@ -111,15 +136,13 @@ int obsrp_narrow_to_own(const obsrp_view **view, obsrp_own_share *own, const obs
     planner->queue.count = 0;
     const obsrp_plan *plan = &plans->each.data[whole->picker];
     for (size_t index = 0; index < plan->entries.count; index++) {
-        obsrp_item item = plan->entries.data[index].item;
-        int32_t position = obsrp_find_in_queue(whole, item.order);
-        if (position >= 0 && whole->queue[position].places == item.place) {
-            obsrp_known_order order = whole->queue[position];
-            order.picker = OBSRP_NOBODY;
-            own->view.queue_items += order.num_items;
-            own->view.num_unreleased += !order.released;
-            OBSRP_PUSH(obsrp_planner_budget(planner), planner->queue, order);
-        }
+        OBSRP_TRY(add_to_share(own, planner, whole, plan->entries.data[index].item));
+    }
+    /* A teammate's joint plan may have left out a tour that this picker keeps to. */
+    for (size_t index = 0; index < plan->moves.count; index++) {
+        const obsrp_move *move = &plan->moves.data[index];
+        bool is_missing = move->kind == OBSRP_PICK && !is_planned(plan, move->item);
+        OBSRP_TRY(is_missing ? add_to_share(own, planner, whole, move->item) : OBSRP_OK);
     }
     own->view.site = &own->site;
     own->view.team = &own->state;
