@@ -246,9 +246,9 @@ static const struct {
     int32_t long_piece;  /* beyond this size the exact searches seldom find the schedule */
     double minor, major; /* the shares where those searches will find it, and where they will not */
     double beside_bound; /* the share that lasts about as long as a relaxation on another thread */
-    double foremost;     /* the share where the bound would only take a single thread's time */
+    double bound_beside; /* of a round's work, for a bound that would take a single thread's time */
     double many_orders;  /* in a cart: in a long backlog, pricing does not get through so many */
-} ANNEALING = {.foremost = 96,
+} ANNEALING = {.bound_beside = 1.0 / 12,
                .many_orders = 9,
                .short_piece = 64,
                .long_piece = 400,
@@ -292,8 +292,8 @@ static double annealing_share(const obsrp_turn *turn)
 {
     const obsrp_problem *problem = turn->task.problem;
     const obsrp_history *history = &turn->history;
-    if (turn->num_threads == 1 && is_vehicle_routing(turn)) {
-        return ANNEALING.foremost;
+    if (is_vehicle_routing(turn)) {
+        return ANNEALING.beside_bound;
     }
     bool generates_for_sum = obsrp_is_sum(problem->objective) &&
                              problem->most_orders > OBSRP_SMALL_CART &&
@@ -348,6 +348,9 @@ static int run_method(obsrp_turn *turn, obsrp_method index)
 
 int obsrp_prove(obsrp_turn *turn)
 {
+    if (turn->num_threads == 1 && obsrp_can_improve(turn) && is_vehicle_routing(turn)) {
+        turn->work_an_order *= ANNEALING.bound_beside;
+    }
     bool is_exhausted = true;
     for (obsrp_method index = 0; index < OBSRP_METHOD_ANNEALING; index++) {
         if (!obsrp_is_open(&turn->task)) {

@@ -273,6 +273,18 @@ static int reroute(void *context, int32_t *ids, int32_t count, double start, dou
     return 1;
 }
 
+/* Rounding could put a tour just beyond its window, and leave an order without a place. */
+static bool is_complete(const annealer *self)
+{
+    size_t stops = 0;
+    for (int32_t picker = 0; picker < self->team.count; picker++) {
+        for (int32_t at = 0; at < obsrp_search_num_tours(self->search, picker); at++) {
+            stops += (size_t)obsrp_num_stops(obsrp_search_tour_at(self->search, picker, at).route);
+        }
+    }
+    return stops == self->stops.count;
+}
+
 static int write_stretch(annealer *self)
 {
     for (int16_t picker = 0; picker < self->task->problem->team_size; picker++) {
@@ -344,7 +356,7 @@ static int anneal_stretch(annealer *self, size_t first, size_t end, double work)
     OBSRP_TRY(open_stretch(self, first, end));
     int status = obsrp_search_improve(self->search, &effort);
     OBSRP_TRY(obsrp_unless_interrupted(status));
-    OBSRP_TRY(write_stretch(self));
+    OBSRP_TRY(is_complete(self) ? write_stretch(self) : OBSRP_ERROR_INTERRUPTED);
     return status;
 }
 
