@@ -37,15 +37,19 @@ def peak_megabytes(usage: resource.struct_rusage | None = None) -> float:
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def machine(*packages: str) -> str:
-    """The hardware and the versions that a figure was measured with."""
+def hardware() -> str:
     processor = platform.processor() or platform.machine()
     if (info := Path("/proc/cpuinfo")).exists():
         named = re.search(r"^model name\s*: (.+)", info.read_text(), re.M)
         processor = named[1] if named else processor
+    return f"{processor} ({os.cpu_count()} cores, {platform.system()})"
+
+
+def machine(*packages: str) -> str:
+    """The hardware and the versions that a figure was measured with."""
     software = [f"Python {platform.python_version()}"]
     software += [f"{name} {version(name)}" for name in ("obsrp", *packages)]
-    return f"{processor} ({os.cpu_count()} cores, {platform.system()}), with {', '.join(software)}"
+    return f"{hardware()}, with {', '.join(software)}"
 
 
 def write_section(page: Path, heading: str, *blocks: str) -> None:
@@ -53,7 +57,11 @@ def write_section(page: Path, heading: str, *blocks: str) -> None:
     old = page.read_text(encoding="utf-8") if page.exists() else "# Performance\n"
     start, *sections = re.split(r"^(?=## )", old, flags=re.M)
     by_heading = {section.partition("\n")[0]: section for section in sections}
-    by_heading[f"## {heading}"] = "\n\n".join([f"## {heading}", *blocks])
+    text = "\n\n".join([f"## {heading}", *blocks])
+    named = re.compile(r"\s+".join(map(re.escape, hardware().split())))
+    if named.search(start):
+        text = named.sub("the machine above", text)
+    by_heading[f"## {heading}"] = text
     write_text(page, "\n\n".join(part.strip() for part in (start, *by_heading.values())) + "\n")
 
 
