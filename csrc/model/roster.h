@@ -8,9 +8,9 @@ typedef struct {
     double start, end;
 } obsrp_window;
 
-/* Borrows its arrays. The windows of picker `p` ascend, from windows[first_window[p]] up to, but not
- * including, windows[first_window[p + 1]]. Those who stay for overtime have a last window that ends
- * at INFINITY, and someone does. All zero is a team that never leaves. */
+/* Borrows its arrays. The windows of picker `p` ascend, from windows[first_window[p]] up to, but
+ * not including, windows[first_window[p + 1]]. Those who stay for overtime have a last window that
+ * ends at INFINITY, and someone does. All zero is a team that never leaves. */
 typedef struct {
     const int32_t *first_window;
     const obsrp_window *windows;

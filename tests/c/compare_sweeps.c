@@ -75,7 +75,7 @@ int main(void)
         if (number % 5 == 0) {
             depot.y = number % 4 ? -2.5 : cross_aisles[rows - 1] + 3;
         }
-        obsrp_warehouse warehouse = {6, rows, 0, aisles, cross_aisles, NULL, depot};
+        obsrp_warehouse warehouse = {6, rows, 0, aisles, cross_aisles, NULL, depot, NULL};
         floor_plan self = {0};
         obsrp_router_init(&self.router, &warehouse, 1, &budget);
         draw_orders(&self, &random, number % 2);

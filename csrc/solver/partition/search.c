@@ -103,7 +103,7 @@ int obsrp_search_partitions(obsrp_task *task, double work)
      */
     OBSRP_TRY(solve_suffixes(task, &state->surveyed, BOUND_ONLY, PARTITIONS.bounds * work));
     task->outlook = state->surveyed < most_orders(task, PARTITIONS.useful_size) ? OBSRP_STRUGGLING
-                    : obsrp_piece_size(&task->piece) > OBSRP_BACKWARD_ORDERS       ? OBSRP_BOUNDING
+                    : obsrp_piece_size(&task->piece) > OBSRP_BACKWARD_ORDERS    ? OBSRP_BOUNDING
                                                                                 : OBSRP_SOLVING;
     if (!obsrp_uses(problem, OBSRP_PART_BEAM)) {
         return OBSRP_OK;
