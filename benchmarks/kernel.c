@@ -45,7 +45,8 @@ static double time_plain_sweep(obsrp_router *router)
 int main(void)
 {
     const double aisles[] = {0, 5, 10, 15, 20, 25, 30, 35, 40, 45}, cross_aisles[] = {0, 47};
-    obsrp_warehouse warehouse = {10, 2, 0, aisles, cross_aisles, NULL, {0, 0}, NULL};
+    obsrp_warehouse warehouse = {
+        .num_aisles = 10, .num_cross_aisles = 2, .aisles = aisles, .cross_aisles = cross_aisles};
     obsrp_random random = {0};
     for (int32_t order = 0, stop = 0; order < ORDERS; first_stop[++order] = stop) {
         orders[order] = order;

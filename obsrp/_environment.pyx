@@ -53,7 +53,7 @@ def names():
     """The names of the actions and of the features, by the key of their table."""
     cdef const obsrp_name_table *table
     found = {}
-    for number in range(OBSRP_NUM_NAME_TABLES):
+    for number in range(<int32_t>OBSRP_NUM_NAME_TABLES):
         table = &obsrp_name_tables[number]
         own = [table.names[at].decode() for at in range(table.count) if table.names[at] != NULL]
         found[table.key.decode()] = tuple(own)

@@ -75,7 +75,11 @@ int main(void)
         if (number % 5 == 0) {
             depot.y = number % 4 ? -2.5 : cross_aisles[rows - 1] + 3;
         }
-        obsrp_warehouse warehouse = {6, rows, 0, aisles, cross_aisles, NULL, depot, NULL};
+        obsrp_warehouse warehouse = {.num_aisles = 6,
+                                     .num_cross_aisles = rows,
+                                     .aisles = aisles,
+                                     .cross_aisles = cross_aisles,
+                                     .depot = depot};
         floor_plan self = {0};
         obsrp_router_init(&self.router, &warehouse, 1, &budget);
         draw_orders(&self, &random, number % 2);
