@@ -43,12 +43,7 @@ def test_ctrl_c_in_a_finaliser_still_ends_the_command(monkeypatch):
         finished.append(True)
 
     monkeypatch.setattr(check, "run", run)
-    # A job that a shell starts in the background ignores Ctrl-C.
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert main(["check", "any.json"]) == 130 and not finished
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    assert main(["check", "any.json"]) == 130 and not finished
 
 
 @pytest.mark.unsanitized
