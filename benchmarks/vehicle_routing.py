@@ -96,7 +96,7 @@ def plot(first_runs: list[tuple[Curve, Curve]]) -> Figure:
         ax.set(ylim=(-3, 5), xlabel="seconds", ylabel="% above PyVRP's last value")
         ax.grid(axis="y", color=style.RACK)
         ax.label_outer()
-        style.set_title(ax, f"{orders:,} orders,\ncarts of {cart}")
+        style.set_title(ax, f"{orders:,} orders, cart {cart}")
         style.quieten(ax, "left", "bottom")
     axes[-1].legend(frameon=False)
     return figure
